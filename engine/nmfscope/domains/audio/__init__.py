@@ -1,0 +1,1 @@
+"""Recordings: frequencies x frames."""

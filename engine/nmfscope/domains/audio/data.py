@@ -1,0 +1,23 @@
+"""A loaded recording."""
+
+from dataclasses import dataclass
+
+from nmfscope.arrays import Array
+from nmfscope.domains.data import Data
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class AudioData(Data):
+    """X is the magnitude of the centred, Hann-windowed STFT, averaged over the channels."""
+
+    kind = "audio"
+    input_fields = ("X", "waveform", "true_stems")
+
+    waveform: Array | None  # samples x channels: the segment that X describes
+    rate: int
+    window: int
+    hop: int
+    offset: float = 0.0  # where the segment starts in the recording, in seconds
+    duration: float  # of the whole recording, in seconds
+    true_stems: Array | None = None  # sources x samples x channels, adding up to `waveform`
+    stem_names: tuple[str, ...] = ()

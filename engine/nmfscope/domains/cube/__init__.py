@@ -1,0 +1,1 @@
+"""Hyperspectral cubes: bands x pixels."""

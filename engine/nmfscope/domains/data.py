@@ -1,0 +1,29 @@
+"""What every kind of loaded data has."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from nmfscope.arrays import Matrix
+from nmfscope.errors import Choice
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Data:
+    """X, features x samples, with what is needed to decode its factors.
+
+    Saved runs store the fields one by one, so each is a numeric or boolean array, a sparse array,
+    a JSON scalar, or a tuple of JSON scalars. Their names are part of the file format.
+    """
+
+    kind: ClassVar[str]
+    input_fields: ClassVar[tuple[str, ...]] = ("X",)  # what a run saved without its data leaves out
+
+    X: Matrix  # nonnegative; NaN marks a missing entry
+    name: str
+    notes: tuple[str, ...] = ()  # whatever was assumed, dropped or clipped
+    credit: str = ""  # a sample's source, terms and changes
+    choices: tuple[Choice, ...] = ()  # guesses that the user may change; not saved
+    has_input: bool = True  # False once opened from a run saved without its data: X is then all zeros
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} {self.name!r}: X is {self.X.shape[0]} x {self.X.shape[1]}>"

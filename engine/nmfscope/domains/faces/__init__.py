@@ -1,0 +1,1 @@
+"""Sets of images: pixels x images. One photo: colours x pixels."""

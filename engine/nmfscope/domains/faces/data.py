@@ -1,0 +1,20 @@
+"""Loaded images."""
+
+from dataclasses import dataclass
+
+from nmfscope.domains.data import Data
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class FacesData(Data):
+    """For a set, each column of X is an image in 0..1, flattened in row-major order.
+
+    One photo is 3 x pixels instead: its RGB values for "colours", their optical densities for "stains".
+    """
+
+    kind = "faces"
+
+    image_shape: tuple[int, ...]  # height, width, and 3 for colour
+    layout: str = "set"  # or "colours", "stains"
+    titles: tuple[str, ...] = ()  # one for each image
+    labels: tuple[str, ...] = ()  # one for each image, or none

@@ -1,0 +1,27 @@
+"""Limits and server settings. An environment variable NMFSCOPE_<NAME> overrides each."""
+
+import os
+
+from nmfscope.errors import InputError
+
+DEFAULTS = {
+    "max_upload_bytes": 2**30,
+    "max_values": 500_000_000,
+    "max_archive_members": 50_000,
+    "max_unpacked_bytes": 4 * 2**30,
+    "max_rank": 256,
+}
+
+
+def variable(name: str) -> str:
+    return f"NMFSCOPE_{name.upper()}"
+
+
+def limit(name: str) -> int:
+    text = os.environ.get(variable(name))
+    if not text:
+        return DEFAULTS[name]
+    try:
+        return int(float(text))
+    except (ValueError, OverflowError):
+        raise InputError(f"{variable(name)} is {text!r}. Set it to a number, or unset it.") from None

@@ -1,0 +1,1 @@
+"""Bytes to arrays, text and samples: one format family a file."""

@@ -1,0 +1,1 @@
+"""Runs: in the foreground, in the background, in sets, and saved."""

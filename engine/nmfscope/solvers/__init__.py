@@ -1,0 +1,1 @@
+"""Update rules, extrapolation schemes, the catalogue and the driver."""
