@@ -4,12 +4,15 @@ import os
 
 from nmfscope.errors import InputError
 
+_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
 DEFAULTS = {
     "max_upload_bytes": 2**30,
     "max_values": 500_000_000,
     "max_archive_members": 50_000,
     "max_unpacked_bytes": 4 * 2**30,
     "max_rank": 256,
+    "threads": _CORES,
 }
 
 
