@@ -1,0 +1,255 @@
+"""Passes over a dense X that is stored as tiles x m x TILE.
+
+Factors are rank x length, so W appears as `Wt`. WH is formed a few rows of one tile at a time and
+used while it is in cache: there is no m x n temporary. Sums over the samples go into one share for
+each chunk (chunks x m x padded rank), which `add_chunks` then totals.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.kernels.compiling import ABSENT, FLOOR, TILE, inline, kernel
+from nmfscope.kernels.divergence import (
+    at_least,
+    curvature_terms,
+    divergence_sum,
+    exp,
+    gradient_terms,
+    like,
+    log,
+    ratio,
+)
+from nmfscope.kernels.pool import claim
+from nmfscope.kernels.products import multiply, read_tile, scratch, turn_tile, write_tile
+
+ROWS = 32  # of a tile at a time: X, WH and the second term then share the first-level cache
+
+# Which two terms are formed from x and y = WH.
+RATIO = 0  # x / y alone
+GRADIENT = 1  # x y^(beta - 2) and y^(beta - 1)
+CURVATURE = 2  # x / y and x / y²
+
+
+class Step(NamedTuple):
+    """H <- max(FLOOR, H (first term / (second term + offset))^exponent), `repeats` times."""
+
+    terms: int
+    beta: float
+    exponent: float
+    offset: Array
+    repeats: int
+
+
+@kernel
+def _form_terms(x: Array, Wt: Array, first: int, h: Array, terms: int, beta: float, work: Array) -> int:
+    """Leave the two terms of up to ROWS rows in `work`, one below the other. Returns how many rows."""
+    last = min(first + ROWS, x.shape[0])
+    multiply(Wt[:, first:last].T, h, work, False)
+    values, flat = x.reshape(-1)[first * TILE : last * TILE], work.reshape(-1)
+    if terms == RATIO:
+        ratio(values, flat)
+    elif terms == GRADIENT:
+        gradient_terms(values, flat, flat[ROWS * TILE :], beta)
+    else:
+        curvature_terms(values, flat, flat[ROWS * TILE :])
+    return last - first
+
+
+@kernel
+def _h_terms(
+    x: Array, Wt: Array, weights: Array, h: Array, terms: int, beta: float, work: Array, out: Array
+) -> None:
+    """out = Wt times the first term, above `weights` times the second."""
+    for first in range(0, x.shape[0], ROWS):
+        last = first + _form_terms(x, Wt, first, h, terms, beta, work)
+        multiply(Wt[:, first:last], work, out, first > 0)
+        if terms != RATIO:
+            multiply(weights[:, first:last], work[ROWS:], out[len(h) :], first > 0)
+
+
+@kernel
+def _w_terms(
+    x: Array,
+    Wt: Array,
+    h: Array,
+    turned: Array,
+    terms: int,
+    beta: float,
+    work: Array,
+    shares: Array,
+    add: bool,
+) -> None:
+    """shares[0] (+)= the first term times turned[:TILE]; shares[1] (+)= the second times turned[-TILE:]."""
+    for first in range(0, x.shape[0], ROWS):
+        rows = _form_terms(x, Wt, first, h, terms, beta, work)
+        multiply(work[:rows], turned, shares[0, first:], add)
+        if terms != RATIO:
+            multiply(work[ROWS : ROWS + rows], turned[-TILE:], shares[1, first:], add)
+
+
+@kernel
+def _read_extrapolated(H: Array, previous: Array, weight: float, tile: int, out: Array) -> None:
+    start, stop = tile * TILE, (tile + 1) * TILE
+    for k in range(H.shape[0]):
+        now, before, target = H[k, start:stop], previous[k, start:stop], out[k]
+        for j in range(now.size):
+            target[j] = now[j] + like(now[j], weight) * at_least(now[j] - before[j], 0)
+        for j in range(now.size, TILE):
+            target[j] = 0
+
+
+@inline
+def power(base: float, exponent: float) -> float:
+    return exp(like(base, exponent) * log(at_least(base, 1e-30))) if base == base else base
+
+
+@kernel
+def _scale_tile(h: Array, terms: Array, step: Step, samples: int) -> None:
+    for k in range(len(h)):
+        row, above, below = h[k], terms[k], terms[len(h) + k]
+        offset = step.offset[k]
+        for j in range(TILE):
+            above[j] /= at_least(below[j] + offset, 1e-30)
+        if step.exponent != 1:
+            for j in range(TILE):
+                above[j] = power(above[j], step.exponent)
+        for j in range(samples):
+            row[j] = at_least(row[j] * above[j], FLOOR)
+
+
+@kernel
+def mu_pass(
+    cursor: Array, X: Array, Wt: Array, origin: tuple[Array, Array, float], step: Step,
+    Wt_next: Array, H: Array, shares: Array, h_sums: Array,
+) -> None:  # fmt: skip
+    """H's multiplicative step from `origin` (H, the one before, a weight), and W's terms at (Wt_next, H).
+
+    `shares` is chunks x terms x m x padded rank. With no rows in it, only H is updated.
+    """
+    rank, n = H.shape
+    h, terms, work = scratch(rank, TILE, H), scratch(2 * rank, TILE, H), scratch(2 * ROWS, TILE, H)
+    turned = scratch(TILE, shares.shape[3], H)
+    while True:
+        chunk, first, last = claim(cursor, len(X))
+        if chunk < 0:
+            return
+        sums = np.zeros(rank)
+        for tile in range(first, last):
+            _read_extrapolated(origin[0], origin[1], origin[2], tile, h)
+            for _ in range(step.repeats):
+                _h_terms(X[tile], Wt, Wt, h, step.terms, step.beta, work, terms)
+                _scale_tile(h, terms, step, min(TILE, n - tile * TILE))
+            write_tile(h, tile, H)
+            if shares.shape[2]:
+                turn_tile(h, turned)
+                _w_terms(
+                    X[tile], Wt_next, h, turned, step.terms, step.beta, work, shares[chunk], tile > first
+                )
+                for k in range(rank):
+                    partial = H.dtype.type(0)
+                    for j in range(TILE):
+                        partial += h[k, j]
+                    sums[k] += partial
+        for k in range(rank):
+            h_sums[chunk, k] = sums[k]
+
+
+@kernel
+def h_terms_pass(
+    cursor: Array, X: Array, Wt: Array, weights: Array, H: Array, terms: int, beta: float, out: Array
+) -> None:
+    """`out` is 2 x rank x n."""
+    rank = len(H)
+    h, both, work = scratch(rank, TILE, H), scratch(2 * rank, TILE, H), scratch(2 * ROWS, TILE, H)
+    while True:
+        chunk, first, last = claim(cursor, len(X))
+        if chunk < 0:
+            return
+        for tile in range(first, last):
+            read_tile(H, tile, h)
+            _h_terms(X[tile], Wt, weights, h, terms, beta, work, both)
+            write_tile(both, tile, out[0])
+            write_tile(both[rank:], tile, out[1])
+
+
+@kernel
+def w_terms_pass(
+    cursor: Array, X: Array, Wt: Array, H: Array, weights: Array, terms: int, beta: float, shares: Array
+) -> None:
+    h, work = scratch(len(H), TILE, H), scratch(2 * ROWS, TILE, H)
+    turned = scratch(2 * TILE, shares.shape[3], H)
+    while True:
+        chunk, first, last = claim(cursor, len(X))
+        if chunk < 0:
+            return
+        for tile in range(first, last):
+            read_tile(weights, tile, h)
+            turn_tile(h, turned[TILE:])
+            read_tile(H, tile, h)
+            turn_tile(h, turned)
+            _w_terms(X[tile], Wt, h, turned, terms, beta, work, shares[chunk], tile > first)
+
+
+@kernel
+def divergence_pass(cursor: Array, X: Array, Wt: Array, H: Array, beta: float, sums: Array) -> None:
+    h, work = scratch(len(H), TILE, H), scratch(ROWS, TILE, H)
+    while True:
+        chunk, first, last = claim(cursor, len(X))
+        if chunk < 0:
+            return
+        total = 0.0
+        for tile in range(first, last):
+            read_tile(H, tile, h)
+            for row in range(0, X.shape[1], ROWS):
+                multiply(Wt[:, row : row + ROWS].T, h, work, False)
+                total += divergence_sum(X[tile, row : row + ROWS].reshape(-1), work.reshape(-1), beta)
+        sums[chunk] = total
+
+
+@kernel
+def left_product_pass(cursor: Array, X: Array, Wt: Array, out: Array) -> None:
+    """out = Wt X."""
+    product = scratch(len(Wt), TILE, Wt)
+    while True:
+        chunk, first, last = claim(cursor, len(X))
+        if chunk < 0:
+            return
+        for tile in range(first, last):
+            for row in range(0, X.shape[1], 2 * ROWS):
+                multiply(Wt[:, row : row + 2 * ROWS], X[tile, row:], product, row > 0)
+            write_tile(product, tile, out)
+
+
+@kernel
+def right_product_pass(cursor: Array, X: Array, H: Array, shares: Array, grams: Array) -> None:
+    """Shares of X Hᵀ and of H Hᵀ. X may have no rows, which leaves H Hᵀ alone."""
+    h, turned = scratch(len(H), TILE, H), scratch(TILE, grams.shape[2], H)
+    while True:
+        chunk, first, last = claim(cursor, len(X))
+        if chunk < 0:
+            return
+        for tile in range(first, last):
+            read_tile(H, tile, h)
+            turn_tile(h, turned)
+            multiply(X[tile], turned, shares[chunk], tile > first)
+            multiply(h, turned, grams[chunk], tile > first)
+
+
+@kernel
+def settle(values: Array, least: float, replacement: float) -> tuple[int, int, int, float]:
+    """Mark NaN as absent and replace what is below `least`, in place.
+
+    Returns the counts of NaN, of zeros and of other entries below `least`, and the squared norm.
+    """
+    missing, zeros, small, squares = 0, 0, 0, 0.0
+    for i in range(values.size):
+        x = values[i]
+        missing += x != x
+        zeros += x == 0
+        small += x < like(x, least)
+        x = like(x, replacement) if x < like(x, least) else x
+        values[i] = x = x if x == x else like(x, ABSENT)
+        squares += np.float64(x) * np.float64(x)
+    return missing, zeros, small - zeros, squares

@@ -1,0 +1,157 @@
+"""Passes over the nonzeros of X, a column at a time.
+
+Here factors are length x rank, so that the rank values which one nonzero needs share a vector.
+The first vector's worth stays in registers; ranks beyond it go through a scratch row.
+"""
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.kernels.compiling import FLOOR, TINY, inline, kernel
+from nmfscope.kernels.divergence import at_least, divergence_sum, like
+from nmfscope.kernels.pool import claim
+from nmfscope.kernels.products import scratch
+from nmfscope.kernels.vectors import lanes, load, load_first, no_less, store, store_first, total, zero_vector
+
+Columns = tuple[Array, Array, Array]  # where each column starts; row indices; values
+
+
+@inline
+def _model(other: Array, row: int, head: object, h: Array) -> float:
+    """One entry of WH, given the first vector's worth of its products."""
+    rank = other.shape[1]
+    for k in range(lanes(h), rank, lanes(h)):
+        head = head + load_first(other, row * rank + k, rank - k) * load(h, k)
+    return at_least(total(head), TINY)
+
+
+@inline
+def _add_tail(other: Array, row: int, scale: float, sums: Array) -> None:
+    rank = other.shape[1]
+    for k in range(lanes(sums), rank, lanes(sums)):
+        store(sums, k, load(sums, k) + load_first(other, row * rank + k, rank - k) * scale)
+
+
+@inline
+def _read(factor: Array, column: int, h: Array) -> None:
+    rank = factor.shape[1]
+    for k in range(0, rank, lanes(h)):
+        store(h, k, load_first(factor, column * rank + k, rank - k))
+
+
+@inline
+def _row_for(factor: Array) -> Array:
+    return scratch(1, factor.shape[1] + lanes(factor), factor)
+
+
+@kernel
+def mu_pass(
+    cursor: Array, X: Columns, other: Array, origin: tuple[Array, Array, float],
+    offset: Array, out: Array, out_sums: Array,
+) -> None:  # fmt: skip
+    """The KL multiplicative step from `origin` (the factor, the one before, a weight); `offset` divides."""
+    starts, rows, values = X
+    now, before, weight = origin
+    rank, width = out.shape[1], lanes(out)
+    h, sums, inverse, recent = _row_for(out), _row_for(out), _row_for(out), _row_for(out)
+    for k in range(rank):
+        inverse[0, k] = 1 / at_least(offset[k], 1e-30)
+    while True:
+        chunk, first, last = claim(cursor, len(out))
+        if chunk < 0:
+            return
+        for column in range(first, last):
+            for k in range(0, rank, width):
+                current = load_first(now, column * rank + k, rank - k)
+                rise = no_less(current - load_first(before, column * rank + k, rank - k), 0)
+                store(h, k, current + rise * weight)
+                store(sums, k, zero_vector(out))
+            h_head, head = load(h, 0), zero_vector(out)
+            for entry in range(np.uintp(starts[column]), np.uintp(starts[column + 1])):
+                row = np.intp(rows[entry])
+                w = load_first(other, row * rank, rank)
+                quotient = values[entry] / _model(other, row, w * h_head, h)
+                head = head + w * quotient
+                _add_tail(other, row, quotient, sums)
+            store(sums, 0, head)
+            for k in range(0, rank, width):
+                updated = no_less(load(h, k) * load(sums, k) * load(inverse, k), FLOOR)
+                store_first(out, column * rank + k, rank - k, updated)
+                store(recent, k, load(recent, k) + updated)
+            if column % 128 == 127 or column == last - 1:
+                for k in range(rank):
+                    out_sums[chunk, k] += recent[0, k]
+                    recent[0, k] = 0
+
+
+@kernel
+def terms_pass(
+    cursor: Array, X: Columns, other: Array, weights: Array, factor: Array, power: int, out: Array
+) -> None:
+    """out[j] = the sum over column j's nonzeros of weights[i] x / y^power, for a power of 0, 1 or 2."""
+    starts, rows, values = X
+    rank = out.shape[1]
+    h, sums = _row_for(out), _row_for(out)
+    while True:
+        chunk, first, last = claim(cursor, len(out))
+        if chunk < 0:
+            return
+        for column in range(first, last):
+            if power:
+                _read(factor, column, h)
+            for k in range(0, rank, lanes(out)):
+                store(sums, k, zero_vector(out))
+            h_head, head = load(h, 0), zero_vector(out)
+            for entry in range(np.uintp(starts[column]), np.uintp(starts[column + 1])):
+                row, scale = np.intp(rows[entry]), values[entry]
+                if power:
+                    y = _model(other, row, load_first(other, row * rank, rank) * h_head, h)
+                    scale /= y * (y if power == 2 else like(y, 1))
+                head = head + load_first(weights, row * rank, rank) * scale
+                _add_tail(weights, row, scale, sums)
+            store(sums, 0, head)
+            for k in range(0, rank, lanes(out)):
+                store_first(out, column * rank + k, rank - k, load(sums, k))
+
+
+@kernel
+def kl_pass(cursor: Array, X: Columns, other: Array, factor: Array, sums: Array) -> None:
+    """The sum of x log(x / y) - x over the nonzeros. KL is that plus the sum of all of WH."""
+    starts, rows, values = X
+    rank = other.shape[1]
+    h, models = _row_for(other), np.empty(1024, other.dtype)
+    while True:
+        chunk, first, last = claim(cursor, len(factor))
+        if chunk < 0:
+            return
+        result, waiting, end = 0.0, 0, np.intp(starts[last])
+        for column in range(first, last):
+            _read(factor, column, h)
+            h_head = load(h, 0)
+            for entry in range(np.intp(starts[column]), np.intp(starts[column + 1])):
+                row = np.intp(rows[np.uintp(entry)])
+                models[np.uintp(waiting)] = _model(
+                    other, row, load_first(other, row * rank, rank) * h_head, h
+                )
+                waiting += 1
+                if waiting == models.size or entry == end - 1:
+                    result += divergence_sum(values[entry + 1 - waiting : entry + 1], models, 1.0)
+                    for i in range(waiting):
+                        result -= models[i]
+                    waiting = 0
+        sums[chunk] = result
+
+
+@kernel
+def component_sums(factor: Array) -> Array:
+    length, rank = factor.shape
+    sums, recent = np.zeros(rank), _row_for(factor)
+    for first in range(0, length, 128):
+        for k in range(0, rank, lanes(factor)):
+            partial = zero_vector(factor)
+            for row in range(first, min(first + 128, length)):
+                partial = partial + load_first(factor, row * rank + k, rank - k)
+            store(recent, k, partial)
+        for k in range(rank):
+            sums[k] += recent[0, k]
+    return sums

@@ -1,0 +1,99 @@
+"""How an algorithm describes itself. Menus, help texts, checks and the docs' table all read this."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from numbers import Integral, Real
+from typing import Any
+
+from nmfscope.errors import InputError
+from nmfscope.solvers.problem import Block, Problem
+from nmfscope.solvers.steps import Solver
+
+LOSS_NAMES = {2.0: "Frobenius", 1.0: "Kullback-Leibler", 0.0: "Itakura-Saito"}
+
+
+class Aim(StrEnum):
+    FAST = "Fit fast"
+    COUNTS = "Counts and audio"
+    UNIQUE = "Unique parts"
+    PURE = "Pure samples"
+    CLUSTERS = "Clusters"
+
+
+@dataclass(frozen=True)
+class Losses:
+    """The values of beta that an algorithm minimises; the first is its default."""
+
+    betas: tuple[float, ...]
+    any_other: bool = False
+
+    def __contains__(self, beta: float) -> bool:
+        return self.any_other or beta in self.betas
+
+    def __str__(self) -> str:
+        return "any β" if self.any_other else "β = " + " or ".join(f"{beta:g}" for beta in self.betas)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    label: str
+    help: str
+    default: Any  # None: chosen for each block
+    low: float = 0
+    high: float = math.inf
+    whole: bool = False
+    choices: tuple[Any, ...] = ()
+    advanced: bool = True
+
+    def checked(self, name: str, value: Any) -> Any:
+        if value is None:
+            return self.default
+        if self.choices:
+            if value not in self.choices:
+                raise InputError(f"{name} is {value!r}. Choose one of {', '.join(map(repr, self.choices))}.")
+            return self.choices[self.choices.index(value)]
+        fits = isinstance(value, Integral if self.whole else Real) and not isinstance(value, bool)
+        if not (fits and math.isfinite(value) and self.low <= value <= self.high):
+            span = (
+                f"from {self.low:g} to {self.high:g}" if self.high < math.inf else f"of at least {self.low:g}"
+            )
+            raise InputError(f"{name} is {value!r}. Give a {'whole ' if self.whole else ''}number {span}.")
+        return int(value) if self.whole else float(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Algorithm:
+    """`title`, `losses`, `parameters`, `guarantee` and `source` are public; the other fields may change."""
+
+    title: str
+    losses: Losses
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    guarantee: str
+    source: str
+
+    aims: tuple[Aim, ...] = field(repr=False)
+    purpose: str = field(repr=False)
+    rule: str = field(repr=False)  # LaTeX
+    solver: Solver = field(repr=False)
+    model: str = field(default="plain", repr=False)  # algorithms of one model and beta can race
+    plain_twin: str | None = field(default=None, repr=False)  # the same without extrapolation
+    extrapolates: bool = field(default=False, repr=False)
+    descends: bool = field(default=False, repr=False)  # the objective never rises
+    start: str = field(default="random", repr=False)
+    takes_missing: bool = field(default=False, repr=False)
+    takes_zeros: bool = field(default=True, repr=False)
+    only_multiplies: bool = field(default=False, repr=False)  # so an entry at zero is slow to leave it
+    needs_float64: bool = field(default=False, repr=False)
+    held: Block | None = field(default=None, repr=False)  # the factor whose size a constraint fixes
+    scaling: Callable[[Problem, int], float] | None = field(default=None, repr=False)
+
+    @property
+    def takes_fixed_w(self) -> bool:
+        return self.model == "plain"
+
+    @property
+    def picks_samples(self) -> bool:
+        """Such a method needs no start, and is done after one iteration a component."""
+        return self.model in ("spa", "snpa")

@@ -1,0 +1,325 @@
+"""Every algorithm, by id."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any
+
+from nmfscope.arrays import Array
+from nmfscope.solvers import (
+    frobenius,
+    kl_newton,
+    least_squares,
+    minvol,
+    orthogonal,
+    parameters,
+    separable,
+    volume,
+)
+from nmfscope.solvers.algorithm import Aim, Algorithm, Losses
+from nmfscope.solvers.multiplicative import mu_rule
+from nmfscope.solvers.penalties import penalised
+from nmfscope.solvers.problem import Block
+from nmfscope.solvers.schemes import momentum, plain, solver
+from nmfscope.solvers.steps import State, Task
+
+_FROBENIUS, _KL = Losses((2.0,)), Losses((1.0,))
+
+_BMME = "Hien, Leplat and Gillis, Block majorization minimization with extrapolation and application to β-NMF"
+_TALK = (
+    "Ang, What's happening in nonnegative matrix factorization? Models and algorithms (talk, Leuven, 2018)"
+)
+_FASTMU = (
+    "Pham, Cohen and Chonavel, A fast multiplicative updates algorithm for non-negative matrix factorization"
+)
+_BPALM = (
+    "Ahookhosh, Hien, Gillis and Patrinos, Multi-block Bregman proximal alternating linearized minimization"
+)
+
+_NEVER_RISES = "The objective never rises."
+_AHEAD = r"\hat H = H + \alpha_t \max(H - H_{\text{prev}}, 0)"
+
+_entries: dict[str, Algorithm] = {}
+
+
+def _twin(plain_id: str, **changes: Any) -> Algorithm:
+    """The extrapolated form of an entry; `parameters` adds to the plain one's."""
+    base = _entries[plain_id]
+    changes["parameters"] = {**changes.get("parameters", {}), **base.parameters}
+    return replace(base, plain_twin=plain_id, extrapolates=True, descends=False, **changes)
+
+
+def _stacked(*lines: str) -> str:
+    return r"\begin{gathered}" + r" \\ ".join(lines) + r"\end{gathered}"
+
+
+def _restarted(plain_id: str, method: least_squares.Method) -> Algorithm:
+    return _twin(
+        plain_id,
+        title=f"E-{_entries[plain_id].title}",
+        purpose=f"{_entries[plain_id].title} from a point further along its last move, restarted when the error rises.",
+        rule=_stacked(r"H_n = \text{update}(W_y, H_y)", r"H_y = [H_n + \alpha (H_n - H)]_+"),
+        guarantee="A heuristic without a proof: the objective can rise, and the method then restarts.",
+        parameters=parameters.RESTARTS,
+        solver=penalised(frobenius.restarting(method)),
+    )
+
+
+def _fastmu(task: Task, Wt: Array, H: Array) -> Iterator[State]:
+    if task.beta == 2:
+        return frobenius.alternating(least_squares.fastmu)(task, Wt, H)
+    return solver(kl_newton.fastmu_rule, plain)(task, Wt, H)
+
+
+_entries["a-hals"] = Algorithm(
+    title="A-HALS",
+    aims=(Aim.FAST,),
+    purpose="HALS with several cheap sweeps for each costly product with X.",
+    rule=r"H_k \leftarrow \left[H_k + \frac{W_k^\top (X - WH)}{\|W_k\|^2}\right]_+",
+    guarantee=_NEVER_RISES,
+    source=_TALK,
+    losses=_FROBENIUS,
+    parameters={**parameters.inner_loop(0.01), **parameters.PENALTIES},
+    solver=penalised(frobenius.alternating(least_squares.accelerated_hals)),
+    descends=True,
+)
+_entries["e-a-hals"] = _restarted("a-hals", least_squares.accelerated_hals)
+_entries["hals"] = replace(
+    _entries["a-hals"],
+    title="HALS",
+    purpose="Solves for one component at a time, exactly.",
+    parameters=parameters.PENALTIES,
+    solver=penalised(frobenius.alternating(least_squares.hals)),
+)
+_entries["anls"] = replace(
+    _entries["hals"],
+    title="ANLS",
+    purpose="Solves for each factor exactly: few iterations, each of them costly.",
+    rule=r"H \leftarrow \arg\min_{H \ge 0} \|X - WH\|^2",
+    guarantee="The objective never rises, and every limit point is stationary.",
+    parameters={},
+    solver=frobenius.alternating(least_squares.exact),
+)
+_entries["e-anls"] = _restarted("anls", least_squares.exact)
+_entries["gd"] = replace(
+    _entries["hals"],
+    title="Gradient descent",
+    purpose="Projected gradient steps of one size: the baseline.",
+    rule=r"H \leftarrow \left[H - \tfrac{1.9}{L}\, W^\top (WH - X)\right]_+",
+    source=_FASTMU,
+    parameters=parameters.inner_loop(0.1),
+    solver=frobenius.alternating(least_squares.gradient_descent),
+)
+_entries["nenmf"] = _twin(
+    "gd",
+    title="NeNMF",
+    purpose="Nesterov's fast gradient method on each factor in turn.",
+    rule=_stacked(r"H_n = \left[Y - \tfrac{1}{L} W^\top (WY - X)\right]_+", r"Y = H_n + \alpha_j (H_n - H)"),
+    guarantee="Each inner loop converges at the optimal rate; its steps need not all go down.",
+    solver=frobenius.alternating(least_squares.nenmf),
+)
+_entries["apg"] = replace(
+    _entries["hals"],
+    title="APG",
+    purpose="One gradient step a factor, with momentum that carries across iterations.",
+    rule=_stacked(
+        r"Y = H + \omega (H - H_{\text{prev}})",
+        r"H \leftarrow \left[Y - \tfrac{1}{L} W^\top (WY - X)\right]_+",
+    ),
+    guarantee="The objective never rises, as an uphill iteration is redone; converges to a stationary point.",
+    parameters={},
+    solver=frobenius.apg,
+    extrapolates=True,
+)
+
+_entries["mu"] = Algorithm(
+    title="MU",
+    aims=(Aim.COUNTS, Aim.FAST),
+    purpose="Multiplicative updates: the classic, for any loss and for missing values.",
+    rule=r"H \leftarrow H \circ \left(\frac{W^\top (X \circ (WH)^{\beta-2})}{W^\top (WH)^{\beta-1}}\right)^{\gamma}",
+    guarantee="The objective never rises, for every β.",
+    source=_BMME,
+    losses=Losses((2.0, 1.0), any_other=True),
+    parameters={**parameters.REPEATS, **parameters.PENALTIES},
+    solver=penalised(solver(mu_rule, plain)),
+    descends=True,
+    takes_missing=True,
+    only_multiplies=True,
+)
+_entries["mue"] = _twin(
+    "mu",
+    title="MUe",
+    purpose="MU from a point further along its last move: the same cost, in about half the iterations.",
+    rule=_stacked(
+        _AHEAD,
+        r"H \leftarrow \hat H \circ \frac{W^\top (X \circ (W\hat H)^{\beta-2})}{W^\top (W\hat H)^{\beta-1}}",
+    ),
+    guarantee="Proven to converge to a stationary point for β from 1 to 2 only; the objective can rise.",
+    parameters=parameters.MOMENTUM,
+    solver=penalised(solver(mu_rule, momentum)),
+)
+_entries["ccd"] = Algorithm(
+    title="CCD",
+    aims=(Aim.COUNTS,),
+    purpose="Newton steps on one entry at a time: few iterations, and exact zeros in sparse factors.",
+    rule=r"h_k \leftarrow \left[h_k - \frac{\sum_i W_{ik} (1 - x_i / y_i)}{\sum_i W_{ik}^2\, x_i / y_i^2}\right]_+",
+    guarantee="None: a full Newton step can overshoot.",
+    source=_BMME,
+    losses=_KL,
+    solver=solver(kl_newton.ccd_rule, plain),
+)
+_entries["fastmu"] = Algorithm(
+    title="fastMU",
+    aims=(Aim.FAST, Aim.COUNTS),
+    purpose="Gradient steps with a size for each entry, from a tighter bound than MU's.",
+    rule=r"H \leftarrow \left[H - 1.9\, \nabla / Z\right]_+,\quad \operatorname{diag} Z \succeq \nabla^2",
+    guarantee="The objective never rises; for KL because a block that went uphill takes a MU step instead.",
+    source=_FASTMU,
+    losses=Losses((2.0, 1.0)),
+    parameters=parameters.inner_loop(0.1),
+    solver=_fastmu,
+    descends=True,
+)
+_entries["fastmu-ex"] = _twin(
+    "fastmu",
+    title="fastMU-ex",
+    aims=(Aim.FAST,),
+    purpose="fastMU with Nesterov's momentum in each inner loop.",
+    rule=_stacked(r"H_n = \left[Y - \nabla(Y) / Z\right]_+", r"Y = H_n + \alpha_j (H_n - H)"),
+    guarantee=_entries["nenmf"].guarantee,
+    losses=_FROBENIUS,
+    solver=frobenius.alternating(least_squares.fastmu_extrapolated),
+)
+_entries["fastmu-approx"] = replace(
+    _entries["fastmu"],
+    title="fastMU-approx",
+    aims=(Aim.COUNTS,),
+    purpose="fastMU with its step sizes taken once from X. Unreliable on sparse data or factors; refuses zeros.",
+    rule=r"H \leftarrow \left[H - 1.9\, \frac{W^\top (1 - X / WH)}{\tilde W^\top (1 / X)}\right]_+",
+    guarantee="The objective never rises, as a block that went uphill takes a MU step; it can stall.",
+    losses=_KL,
+    solver=solver(kl_newton.fastmu_approx_rule, plain),
+    takes_zeros=False,
+)
+
+for _plain, _ahead, _name, _bound, _how in [
+    ("minvol-mu", "minvol-mue", "MU", minvol.lipschitz_bound, "one curvature for all of W"),
+    ("minvol-mm", "minvol-mme", "MM", minvol.entrywise_bound, "a curvature for each entry"),
+]:
+    _goal = r"D_1(X, WH) + \lambda \log\det(W^\top W + \delta I)"
+    _root = r"W \leftarrow \frac{\sqrt{(b + \mu)^2 + 4ac} - (b + \mu)}{2a}"
+    _entries[_plain] = Algorithm(
+        title=f"Min-vol {_name}",
+        aims=(Aim.UNIQUE, Aim.COUNTS),
+        purpose=f"KL with the smallest cone of parts, so that surplus components fade; {_how}.",
+        rule=_stacked(_goal, _root),
+        guarantee=_NEVER_RISES,
+        source=_BMME,
+        losses=_KL,
+        parameters=parameters.MINIMUM_VOLUME,
+        solver=minvol.minimum_volume(_bound, plain),
+        model="minvol",
+        descends=True,
+        only_multiplies=True,
+        held=Block.W,
+    )
+    _entries[_ahead] = _twin(
+        _plain,
+        title=f"Min-vol {_name}e",
+        rule=_stacked(_goal, _AHEAD, _root),
+        guarantee="Converges to a stationary point; the objective can rise."
+        if _name == "MU"
+        else "None is proven for this bound; the objective can rise.",
+        parameters=parameters.MOMENTUM,
+        solver=minvol.minimum_volume(_bound, momentum),
+    )
+
+for _id, _title, _solver, _size, _how in [
+    ("vol-logdet", "log-det", volume.logdet, r"\log\det(I + W^\top W / \delta)", "the log of its volume"),
+    (
+        "vol-eigen",
+        "eigenvalue bound",
+        volume.eigen,
+        r"\log\det(I + W^\top W / \delta)",
+        "a loose bound on its log-volume",
+    ),
+    ("vol-det", "determinant", volume.determinant, r"\det(W^\top W)", "its squared volume"),
+    ("vol-nuclear", "nuclear norm", volume.nuclear, r"\|W\|_*", "the sum of W's singular values"),
+    ("vol-sum", "sum of squares", volume.squares, r"\|W\|_F^2", "the squared lengths of its corners"),
+    ("vol-box", "box", volume.box, r"\textstyle\prod_k \|w_k\|^2", "the box around its corners"),
+]:
+    _entries[_id] = Algorithm(
+        title=f"Volume: {_title}",
+        aims=(Aim.UNIQUE,),
+        purpose=f"Finds the smallest simplex around mixed samples, measured by {_how}.",
+        rule=_stacked(rf"\|X - WH\|^2 + \lambda\, {_size}", r"H \ge 0,\ \textstyle\sum_k H_{kj} \le 1"),
+        guarantee="None: the bound is not tight, so the objective can rise."
+        if _id == "vol-eigen"
+        else _NEVER_RISES,
+        source=_TALK,
+        losses=_FROBENIUS,
+        parameters=parameters.VOLUME,
+        solver=_solver,
+        model="vol-logdet" if _id == "vol-eigen" else _id,
+        descends=_id != "vol-eigen",
+        start="snpa",
+        needs_float64=True,
+        held=Block.H,
+        scaling=volume.to_unit_columns,
+    )
+
+_entries["spa"] = Algorithm(
+    title="SPA",
+    aims=(Aim.PURE,),
+    purpose="Picks the most extreme samples as the parts, one at a time.",
+    rule=r"j = \arg\max_j \|R_j\|,\quad R \leftarrow \left(I - \tfrac{R_j R_j^\top}{\|R_j\|^2}\right) R",
+    guarantee="Exact when every part occurs pure, the parts are independent and mixtures sum to at most 1.",
+    source=_TALK,
+    losses=_FROBENIUS,
+    solver=separable.successive(in_simplex=False),
+    model="spa",
+    descends=True,
+    needs_float64=True,
+    held=Block.H,
+)
+_entries["snpa"] = replace(
+    _entries["spa"],
+    title="SNPA",
+    purpose="Picks the sample furthest from any mixture of the picks so far: finds dark parts that SPA misses.",
+    rule=_stacked(r"j = \arg\max_j \|X_j - W H_j\|", r"H \ge 0,\ \textstyle\sum_k H_{kj} \le 1"),
+    guarantee="Exact when every part occurs pure and mixtures sum to at most 1, even for dependent parts.",
+    solver=separable.successive(in_simplex=True),
+    model="snpa",
+)
+
+for _id, _solver, _how in [
+    (
+        "a-bpalm1",
+        orthogonal.Bpalm(0.01, remembers=True),
+        "starts with long steps and shortens them when they fail",
+    ),
+    ("a-bpalm2", orthogonal.Bpalm(0.1), "searches for a long step in every iteration"),
+    ("bpalm", orthogonal.Bpalm(1.0), "takes the safe, short steps of the theory"),
+]:
+    _entries[_id] = Algorithm(
+        title=_id.upper(),
+        aims=(Aim.CLUSTERS,),
+        purpose=f"Puts each sample in one cluster by making H's rows orthogonal; {_how}.",
+        rule=_stacked(
+            r"f = \tfrac12 \|X - WH\|^2 + \tfrac{\lambda}{2} \|I - HH^\top\|^2",
+            r"H \leftarrow \arg\min_{Z \ge 0} \langle \nabla f, Z \rangle + L\, D_h(Z, H)",
+        ),
+        guarantee="Converges to a stationary point; the objective rises only when continuation raises λ.",
+        source=_BPALM,
+        losses=_FROBENIUS,
+        parameters=parameters.ORTHOGONALITY,
+        solver=_solver,
+        model="orthogonal",
+        descends=True,
+        start="nndsvd",
+        needs_float64=True,
+        held=Block.H,
+        scaling=orthogonal.to_paper_size,
+    )
+
+ALGORITHMS: Mapping[str, Algorithm] = MappingProxyType(_entries)

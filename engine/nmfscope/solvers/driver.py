@@ -1,0 +1,226 @@
+"""The one loop: it owns the clock, the recording, the stopping rules and the check for divergence."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from nmfscope.arrays import Matrix
+from nmfscope.solvers.blas import single_threaded_blas
+from nmfscope.solvers.frames import Curve, Frame, StopReason
+from nmfscope.solvers.penalties import held_by_penalties
+from nmfscope.solvers.problem import Block
+from nmfscope.solvers.settings import Settings
+from nmfscope.solvers.setup import GivenStart, set_up
+from nmfscope.solvers.steps import State, Task
+
+_TOLERANCE_SPAN = 10  # iterations
+
+
+def on_schedule(iteration: int) -> bool:
+    """The default recording: dense where the curve bends, then sparse, as a value costs half an iteration."""
+    return iteration <= 5 or iteration % (5 if iteration < 50 else 10) == 0
+
+
+class Driver:
+    """A run of one solver on a cleaned X. `frame` is the latest recorded iteration."""
+
+    frame: Frame
+
+    def __init__(
+        self,
+        X: Matrix,
+        missing: bool,
+        settings: Settings,
+        given: GivenStart | None = None,
+        past: Curve | None = None,
+    ) -> None:
+        """With `past`, the run goes on from that curve, and `given` holds the factors where it ended."""
+        _warm_up(X, missing, settings)
+        self.settings = settings
+        self.curve = past or Curve()
+        self.stop_reason: StopReason | None = None
+        last = self.curve.rows.pop() if past else {"iterations": 0, "seconds": 0.0}
+        self.iteration, self.seconds = int(last["iterations"]), float(last["seconds"])
+        self._anchor: float | None = None
+        with single_threaded_blas(), np.errstate(all="ignore"):
+            self._setup, Wt, H = set_up(X, missing, settings, given)
+            self.problem, self.notes = self._setup.problem, self._setup.notes
+            task = Task(
+                self.problem,
+                settings.beta,
+                settings.parameters,
+                settings.fixed_w,
+                settings.max_iter,
+                self.iteration,
+            )
+            self._steps = settings.method.solver(task, Wt, H)
+            self._state = next(self._steps)
+            self._keep(self._evaluate(self._state))
+        if past:
+            self.curve.rows[-1] = last
+        if settings.method.plain_twin == "mu" and not 1 <= settings.beta <= 2:
+            self.notes.append(f"{settings.algorithm} is proven to converge for β from 1 to 2 only.")
+        self._check_limits()
+
+    def frames(self) -> Iterator[Frame]:
+        yield self.frame
+        while not self.stop_reason:
+            if frame := self.advance():
+                yield frame
+
+    def finish(self) -> None:
+        with single_threaded_blas():
+            while not self.stop_reason:
+                self.advance()
+
+    def advance(self, record: bool = False) -> Frame | None:
+        """Take one iteration, and return its frame if it was recorded."""
+        settings = self.settings
+        with single_threaded_blas(), np.errstate(all="ignore"):
+            started = time.perf_counter()
+            try:
+                self._state = next(self._steps)
+            except np.linalg.LinAlgError:  # what LAPACK makes of NaN
+                return self._diverge()
+            self.seconds += time.perf_counter() - started
+            self.iteration += 1
+            if self._state.diagnostics.get("restart"):
+                self.curve.restarts.append(self.iteration)
+            self._check_limits()
+            every = 1 if settings.method.picks_samples else settings.record_every
+            record = record or (self.iteration % every == 0 if every else on_schedule(self.iteration))
+            check = settings.tol > 0 and self.iteration % _TOLERANCE_SPAN == 0
+            if not (record or check or self.stop_reason):
+                return None
+            frame = self._evaluate(self._state)
+        if not math.isfinite(self._scaled_objective):
+            return self._diverge()
+        if check:
+            self._check_tolerance()
+        return self._keep(frame) if record or self.stop_reason else None
+
+    def catch_up(self) -> Frame:
+        """Record the current iteration if the schedule skipped it, as on a pause."""
+        if self.frame.iteration < self.iteration:
+            with single_threaded_blas(), np.errstate(all="ignore"):
+                frame = self._evaluate(self._state)
+            if math.isfinite(self._scaled_objective):
+                return self._keep(frame)
+            self._diverge()
+        return self.frame
+
+    def stop(self) -> None:
+        self.catch_up()
+        self.stop_reason = self.stop_reason or StopReason.USER
+
+    @property
+    def can_continue(self) -> bool:
+        if self.settings.method.picks_samples:
+            return False
+        return self.stop_reason is not StopReason.DIVERGED
+
+    def extend(self, iterations: int) -> None:
+        """Go on for this many more, whatever stopped the run."""
+        if self.can_continue:
+            self.settings = replace(
+                self.settings, max_iter=self.iteration + iterations, max_seconds=None, tol=0.0
+            )
+            self.stop_reason = None
+
+    def kkt_residual(self) -> float | None:
+        """How far the frame is from a stationary point: 0 there, about 1 at worst. Only for plain NMF.
+
+        The root mean square over components of ‖min(F_k / ‖F_k‖, ∇_k / ‖∇⁺_k‖)‖, where ∇⁺ is the positive
+        term of the gradient, for the worse factor. No scaling of X or of a component changes it.
+        """
+        settings = self.settings
+        if (
+            settings.method.model != "plain"
+            or held_by_penalties(settings.parameters)
+            or not self.can_continue
+        ):
+            return None
+        Wt, H, worst = self._state.Wt, self._state.H, 0.0
+        with single_threaded_blas(), np.errstate(all="ignore"):
+            for block, other, factor in [(Block.H, Wt, H), (Block.W, H, Wt)][: 1 if settings.fixed_w else 2]:
+                pull, push = np.broadcast_arrays(
+                    *self.problem.gradient_terms(block, other, factor, settings.beta)
+                )
+                sizes = [
+                    np.maximum(np.linalg.norm(each, axis=1, keepdims=True), 1e-30) for each in (factor, push)
+                ]
+                residual = np.minimum(factor / sizes[0], (push - pull) / sizes[1])
+                worst = max(worst, float(np.linalg.norm(residual)) / len(H) ** 0.5)
+        return worst
+
+    def _evaluate(self, state: State) -> Frame:
+        fit = self.problem.divergence(state.Wt, state.H, self.settings.beta)
+        self._scaled_objective = fit + state.penalty
+        diagnostics = {name: float(value) for name, value in state.diagnostics.items()}
+        if self.settings.method.model == "orthogonal":
+            diagnostics["fidelity_error"] = math.sqrt(2 * fit / self.problem.squared_norm)
+        unit = float(np.float64(self._setup.scale) ** self.settings.beta)
+        values = self._scaled_objective * unit, fit * unit, state.penalty * unit
+        return Frame(
+            self.iteration,
+            self.seconds,
+            *values,
+            diagnostics,
+            partial(self._setup.outward, state.Wt, state.H),
+        )
+
+    def _keep(self, frame: Frame) -> Frame:
+        self.curve.add(frame)
+        self.frame = frame
+        return frame
+
+    def _check_limits(self) -> None:
+        settings = self.settings
+        if self.iteration >= settings.max_iter:
+            self.stop_reason = StopReason.FINISHED if settings.method.picks_samples else StopReason.MAX_ITER
+        elif settings.max_seconds is not None and self.seconds >= settings.max_seconds:
+            self.stop_reason = StopReason.MAX_SECONDS
+
+    def _check_tolerance(self) -> None:
+        before, now = self._anchor, self._scaled_objective
+        self._anchor = now if self._state.may_stop else None
+        if before is not None and abs(before - now) <= self.settings.tol * abs(before):
+            self.stop_reason = self.stop_reason or StopReason.TOL
+
+    def _diverge(self) -> None:
+        self.stop_reason = StopReason.DIVERGED
+        self.notes.append(
+            f"The objective stopped being finite by iteration {self.iteration}, so iteration {self.frame.iteration} "
+            "is kept. Try float64, a β nearer to 1 or 2, or the method without extrapolation."
+        )
+
+
+_warm: set[tuple[object, ...]] = set()
+_TOY_SHAPE = (5, 7)
+
+
+def _warm_up(X: Matrix, missing: bool, settings: Settings) -> None:
+    """Run a toy problem of the same sort first, so that no clock ever counts compilation."""
+    is_sparse, penalised = sparse.issparse(X), held_by_penalties(settings.parameters)
+    sort = settings.algorithm, settings.beta, settings.dtype, is_sparse, missing, penalised
+    if sort in _warm or X is _toys.get((is_sparse, missing)):
+        return
+    toy = replace(settings, rank=2, init="random", max_iter=2, max_seconds=None, fixed_w=False)
+    Driver(_toys[is_sparse, missing], missing, toy).finish()
+    _warm.add(sort)
+
+
+def _toy(is_sparse: bool, missing: bool) -> Matrix:
+    X = np.random.default_rng(0).uniform(1, 2, _TOY_SHAPE)
+    X[0, 0] = np.nan if missing else 1.0
+    return sparse.csc_array(X) if is_sparse else X
+
+
+_toys = {
+    (is_sparse, missing): _toy(is_sparse, missing) for is_sparse in (False, True) for missing in (False, True)
+}

@@ -1,0 +1,102 @@
+"""The parameters that algorithms share."""
+
+from nmfscope.solvers.algorithm import Parameter
+from nmfscope.solvers.schemes import SEQUENCES
+
+MOMENTUM = {
+    "momentum": Parameter(
+        "Weight sequence",
+        "How the extrapolation weight rises from 0 towards 1.",
+        "nesterov",
+        choices=tuple(SEQUENCES),
+    ),
+    "safeguard": Parameter(
+        "Safeguard c",
+        "Caps the length of the extrapolation at c / t^0.75, as the proof of convergence asks.",
+        1e30,
+    ),
+}
+
+REPEATS = {
+    "h_repeats": Parameter(
+        "Steps on H", "Multiplicative steps on H for each one on W.", 1, low=1, high=100, whole=True
+    ),
+}
+
+RESTARTS = {
+    "hp": Parameter(
+        "When H is extrapolated (hp)",
+        "1: after W's update; 2: before it; 3: before it, and clipped at zero.",
+        3,
+        choices=(1, 2, 3),
+    ),
+    "weight_start": Parameter("First weight", "The extrapolation weight at the start.", 0.5, high=1),
+    "weight_shrink": Parameter("Shrink at a restart", "A restart divides the weight by this.", 1.5, low=1),
+    "weight_growth": Parameter(
+        "Growth of the weight", "A good step multiplies the weight by this.", 1.01, low=1
+    ),
+    "cap_growth": Parameter(
+        "Growth of its cap", "A good step multiplies the weight's cap by this.", 1.005, low=1
+    ),
+}
+
+PENALTIES = {
+    "l1_h": Parameter(
+        "Sparser H (L1)", "Pushes entries of H to zero, while W's columns keep unit length.", 0.0
+    ),
+    "l1_w": Parameter("Sparser W (L1)", "Pushes entries of W to zero, while H's rows keep unit length.", 0.0),
+    "l2_h": Parameter(
+        "Smaller H (L2)", "Shrinks large entries of H, while W's columns keep unit length.", 0.0
+    ),
+    "l2_w": Parameter("Smaller W (L2)", "Shrinks large entries of W, while H's rows keep unit length.", 0.0),
+}
+
+MINIMUM_VOLUME = {
+    "volume_weight": Parameter(
+        "Volume weight",
+        "How hard the parts are pulled together, relative to the error of one component.",
+        0.3,
+        advanced=False,
+    ),
+    "delta": Parameter("δ", "Keeps the log-determinant finite when a component fades.", 1.0, low=1e-8),
+}
+
+VOLUME = {
+    "volume_weight": Parameter(
+        "Volume weight",
+        "The penalty beside the error at SNPA's solution: small for clean data, larger for noisy.",
+        0.1,
+        advanced=False,
+    ),
+}
+
+ORTHOGONALITY = {
+    "orthogonality": Parameter(
+        "Orthogonality weight", "How hard each sample is pushed into a single cluster.", 10.0, advanced=False
+    ),
+    "continuation": Parameter(
+        "Continuation",
+        "Multiplies the weight after each fifth of the run; 1 keeps it fixed.",
+        1.5,
+        low=1,
+        high=100,
+    ),
+}
+
+
+def inner_loop(tolerance: float) -> dict[str, Parameter]:
+    return {
+        "inner_max": Parameter(
+            "Most inner steps",
+            "Steps on one factor before the other's turn; empty chooses for each.",
+            None,
+            low=1,
+            whole=True,
+        ),
+        "inner_tol": Parameter(
+            "Inner tolerance",
+            "Moves on once a step's squared size is this share of the first one's.",
+            tolerance,
+            high=1,
+        ),
+    }

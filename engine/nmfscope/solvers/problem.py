@@ -1,0 +1,158 @@
+"""X as the solvers see it: scaled, packed, and reached only through these operations.
+
+Both factors are rank x length, so W appears as `Wt`. One rule then serves both blocks: it improves
+`factor` while `other` is held. Factors are never written to once made, which makes frames free.
+"""
+
+from abc import ABC, abstractmethod
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.kernels import dense, quadratic
+from nmfscope.kernels.compiling import FLOOR, TILE
+from nmfscope.kernels.pool import count_chunks, count_tiles, share_out
+from nmfscope.kernels.products import add_chunks, aligned
+from nmfscope.kernels.vectors import padded
+
+
+class Block(Enum):
+    H = "h"
+    W = "w"
+
+
+class Origin(NamedTuple):
+    """The point now + weight max(now - before, 0), left unformed so that a kernel can form it in cache."""
+
+    now: Array
+    before: Array
+    weight: float
+
+    @classmethod
+    def at(cls, factor: Array) -> "Origin":
+        return cls(factor, factor, 0.0)
+
+    def point(self) -> Array:
+        return extrapolate(*self, rises_only=True) if self.weight else self.now
+
+
+def extrapolate(
+    now: Array, before: Array, weight: float, floor: float = -np.inf, rises_only: bool = False
+) -> Array:
+    order = "C" if now.flags.c_contiguous else "F"
+    out = np.empty_like(now)
+    quadratic.extrapolate(now.ravel(order), before.ravel(order), weight, floor, rises_only, out.ravel(order))
+    return out
+
+
+def inner(a: Array, b: Array) -> float:
+    order = "C" if a.flags.c_contiguous else "F"
+    return quadratic.inner_product(a.ravel(order), b.ravel(order))
+
+
+def right_products(tiles: Array, factor: Array) -> tuple[Array, Array]:
+    """F Xᵀ and F Fᵀ, in float64."""
+    rank, length = factor.shape
+    chunks, width = count_chunks(length), padded(rank, factor.itemsize)
+    shares = aligned((chunks, tiles.shape[1], width), factor.dtype)
+    grams = aligned((chunks, rank, width), factor.dtype)
+    work = factor.size * (tiles.shape[1] + rank + 16)
+    share_out(dense.right_product_pass, chunks, work, tiles, np.ascontiguousarray(factor), shares, grams)
+    return add_chunks(shares, rank), add_chunks(grams, rank)
+
+
+def gram(factor: Array) -> Array:
+    """F Fᵀ, in float64."""
+    if factor.shape[1] <= 1024:
+        precise = factor.astype(np.float64)
+        return precise @ precise.T
+    return right_products(np.empty((count_tiles(factor.shape[1]), 0, TILE), factor.dtype), factor)[1]
+
+
+def mu_exponent(beta: float) -> float:
+    return 1 / (2 - beta) if beta < 1 else 1 / max(beta - 1, 1)
+
+
+def mu_scaled(factor: Array, numerator: Array, denominator: Array, exponent: float) -> Array:
+    change = numerator / np.maximum(denominator, 1e-30)
+    if exponent != 1:
+        change **= exponent
+    change *= factor
+    return np.maximum(change, FLOOR, out=change).astype(factor.dtype, copy=False)
+
+
+class Problem(ABC):
+    shape: tuple[int, int]
+    dtype: np.dtype
+    squared_norm: float
+    sample_numbers: Array  # each column's place in the caller's X
+    has_missing = False
+
+    def length(self, block: Block) -> int:
+        return self.shape[block is Block.H]
+
+    @abstractmethod
+    def rescale(self, factor: float) -> None: ...
+
+    @abstractmethod
+    def column(self, index: int) -> Array: ...
+
+    @abstractmethod
+    def column_squares(self) -> Array: ...
+
+    @abstractmethod
+    def divergence(self, Wt: Array, H: Array, beta: float) -> float: ...
+
+    @abstractmethod
+    def product(self, block: Block, other: Array) -> Array:
+        """WᵀX for H's block, HXᵀ for W's."""
+
+    def normal_equations(self, block: Block, other: Array) -> tuple[Array, Array]:
+        return gram(other), self.product(block, other)
+
+    def gradient_terms(self, block: Block, other: Array, factor: Array, beta: float) -> tuple[Array, Array]:
+        """MU's numerator and denominator. The gradient of the divergence is the second minus the first."""
+        if beta == 2 and not self.has_missing:
+            A, B = self.normal_equations(block, other)
+            return B, A.astype(self.dtype) @ factor
+        return self._gradient_terms(block, other, factor, beta)
+
+    @abstractmethod
+    def _gradient_terms(
+        self, block: Block, other: Array, factor: Array, beta: float
+    ) -> tuple[Array, Array]: ...
+
+    @abstractmethod
+    def curvature_terms(
+        self, block: Block, other: Array, weights: Array, factor: Array
+    ) -> tuple[Array, Array]:
+        """For H's block, Wᵀ(X / WH) and weights (X / (WH)²)."""
+
+    @abstractmethod
+    def mu_step(self, Wt: Array, origin: Origin, beta: float, repeats: int = 1) -> Array:
+        """H after multiplicative steps from `origin`."""
+
+    def mu_step_and_terms(
+        self, Wt: Array, origin: Origin, Wt_next: Array, beta: float, repeats: int = 1
+    ) -> tuple[Array, Array, Array]:
+        """The same H, and W's gradient terms at (Wt_next, H)."""
+        H = self.mu_step(Wt, origin, beta, repeats)
+        return H, *self.gradient_terms(Block.W, H, Wt_next, beta)
+
+    @abstractmethod
+    def mu_iteration(self, h: Origin, w: Origin, beta: float, repeats: int = 1) -> tuple[Array, Array]:
+        """Wt and H after multiplicative steps on H, for `w.now`, and then on W."""
+
+    @abstractmethod
+    def coordinate_descent(self, block: Block, other: Array, factor: Array) -> Array:
+        """The factor after a KL Newton sweep."""
+
+    def frobenius_fit(self, Wt: Array, H: Array, block: Block, A: Array, B: Array) -> float:
+        """½‖X - WH‖² from one block's normal equations, or directly once those have lost its digits."""
+        factor = H if block is Block.H else Wt
+        fit = (self.squared_norm - 2 * inner(B, factor) + inner(A, gram(factor))) / 2
+        if fit < 100 * np.finfo(self.dtype).eps * self.squared_norm:
+            return self.divergence(Wt, H, 2.0)
+        return fit

@@ -1,0 +1,198 @@
+"""The settings of a run: what was asked for, checked, with the gaps filled in."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from nmfscope.arrays import Array, Matrix
+from nmfscope.errors import InputError
+from nmfscope.limits import limit, variable
+from nmfscope.solvers.algorithm import Algorithm, Parameter
+from nmfscope.solvers.catalogue import ALGORITHMS
+from nmfscope.solvers.starts import STARTS
+
+_SINGLE_PRECISION_FROM = 100_000  # entries of X
+
+COMMON = {
+    "max_iter": Parameter("Iterations", "The run stops after this many.", 200, whole=True),
+    "tol": Parameter(
+        "Tolerance", "Stops when ten iterations change the objective by less than this share.", 1e-6
+    ),
+    "max_seconds": Parameter("Time limit (s)", "Stops after this much solver time; empty for none.", None),
+    "seed": Parameter("Seed", "The same seed gives the same random start.", 0, whole=True),
+    "record_every": Parameter(
+        "Record every", "Iterations between values of the objective.", None, low=1, whole=True
+    ),
+    "beta": Parameter(
+        "β", "2 is least squares, 1 Kullback-Leibler, 0 Itakura-Saito.", None, low=-10, high=10
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Plain values only, so that they can be saved. A given start travels beside them."""
+
+    rank: int
+    algorithm: str
+    beta: float
+    init: str  # a name from STARTS, or "given"
+    seed: int
+    max_iter: int
+    max_seconds: float | None
+    tol: float
+    dtype: str
+    record_every: int | None
+    fixed_w: bool
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def method(self) -> Algorithm:
+        return ALGORITHMS[self.algorithm]
+
+    def keywords(self) -> dict[str, Any]:
+        """The arguments of `factorize` that give these settings, without the rank and a given start."""
+        own = {
+            each.name: getattr(self, each.name)
+            for each in fields(self)
+            if each.name not in ("rank", "parameters")
+        }
+        return {name: value for name, value in {**own, **self.parameters}.items() if value != "given"}
+
+    def plain_twin(self) -> "Settings | None":
+        twin = self.method.plain_twin
+        if twin is None:
+            return None
+        return replace(
+            self,
+            algorithm=twin,
+            parameters={name: self.parameters[name] for name in ALGORITHMS[twin].parameters},
+        )
+
+
+def fastest(X: Matrix, beta: float, missing: bool) -> str:
+    """The winner of benchmarks/automatic.py for this loss and storage."""
+    return "e-a-hals" if beta == 2 and not missing else "mue"
+
+
+def has_zeros(X: Matrix) -> bool:
+    return bool(X.count_nonzero() < math.prod(X.shape) if sparse.issparse(X) else not X.all())
+
+
+def obstacle(name: str, X: Matrix, missing: bool) -> str | None:
+    """Why this algorithm can't take this X, if it can't."""
+    if missing and not ALGORITHMS[name].takes_missing:
+        able = " or ".join(other for other, entry in ALGORITHMS.items() if entry.takes_missing)
+        return f"X has missing values, which {name} can't leave out. Use {able}, or fill them in."
+    if not ALGORITHMS[name].takes_zeros and has_zeros(X):
+        return f"{name} divides by X, and X has zeros. Use fastmu or mue."
+    return None
+
+
+def resolve(X: Matrix, missing: bool, rank: Any, options: Mapping[str, Any]) -> Settings:
+    """Settings for a cleaned X from the keywords of `factorize`; None stands for a default."""
+    options = dict(options)
+    common = {name: entry.checked(name, options.pop(name, None)) for name, entry in COMMON.items()}
+    name, init, dtype = options.pop("algorithm", None), options.pop("init", None), options.pop("dtype", None)
+    fixed_w, beta = bool(options.pop("fixed_w", False)), common.pop("beta")
+    if name in (None, "auto"):
+        name = fastest(X, 2.0 if beta is None else beta, missing)
+    if not isinstance(name, str) or name not in ALGORITHMS:
+        raise InputError(f"There is no algorithm {name!r}. Choose auto or one of: {', '.join(ALGORITHMS)}.")
+    method = ALGORITHMS[name]
+    beta = method.losses.betas[0] if beta is None else beta
+    if beta not in method.losses:
+        able = ", ".join(
+            other for other, entry in ALGORITHMS.items() if beta in entry.losses and entry.model == "plain"
+        )
+        raise InputError(
+            f"{name} minimises {method.losses} only, not beta = {beta:g}. For that loss use: {able}."
+        )
+    if reason := obstacle(name, X, missing):
+        raise InputError(reason)
+    if unknown := [key for key in options if key not in method.parameters]:
+        known = ", ".join([*method.parameters, "algorithm", "init", "dtype", "fixed_w", *COMMON])
+        raise InputError(f"{name} has no parameter {unknown[0]!r}. It takes: {known}.")
+    if fixed_w and not method.takes_fixed_w:
+        raise InputError(f"{name} chooses W itself, so W can't be fixed. Use anls, a-hals or mue.")
+    rank = _checked_rank(rank, X.shape, fixed_w)
+    if method.picks_samples:
+        common["max_iter"] = rank
+    return Settings(
+        rank=rank,
+        algorithm=name,
+        beta=beta,
+        init=_checked_init(init, method, fixed_w),
+        dtype=_checked_dtype(dtype, X, method, beta),
+        fixed_w=fixed_w,
+        parameters={key: entry.checked(key, options.get(key)) for key, entry in method.parameters.items()},
+        **common,
+    )
+
+
+def _checked_rank(rank: Any, shape: tuple[int, int], fixed_w: bool) -> int:
+    rank = Parameter("", "", None, low=1, whole=True).checked("The rank", rank)
+    if rank is None:
+        raise InputError("The rank is missing. Give the number of components to find.")
+    if not fixed_w and shape[1] == 1:
+        raise InputError("X has only one sample, so there are no parts to tell apart. Add samples, or fix W.")
+    if not fixed_w and rank > min(shape):
+        raise InputError(
+            f"The rank is {rank}, but X is {shape[0]:,} x {shape[1]:,}. Choose at most {min(shape)}."
+        )
+    if rank > limit("max_rank"):
+        raise InputError(
+            f"The rank is {rank}; the limit is {limit('max_rank')}. Lower it, or raise {variable('max_rank')}."
+        )
+    return rank
+
+
+def _checked_init(init: Any, method: Algorithm, fixed_w: bool) -> str:
+    if isinstance(init, tuple | list) and len(init) == 2:
+        return "given"
+    if fixed_w:
+        raise InputError("fixed_w needs the W to hold. Pass init=(W, None), or init=(W, H) to start H too.")
+    if init is None:
+        return method.start
+    if not isinstance(init, str) or init not in STARTS:
+        raise InputError(f"init must be a pair (W, H) or one of: {', '.join(STARTS)}.")
+    return init
+
+
+def _checked_dtype(dtype: Any, X: Matrix, method: Algorithm, beta: float) -> str:
+    if dtype is None or (isinstance(dtype, str) and dtype == "auto"):
+        large = math.prod(X.shape) >= _SINGLE_PRECISION_FROM
+        # Beyond this range of beta, the powers of WH leave the range of float32.
+        return "float32" if large and not method.needs_float64 and 0 <= beta <= 3 else "float64"
+    for name in ("float32", "float64"):
+        if dtype in (name, np.dtype(name).type) or (isinstance(dtype, np.dtype) and dtype == name):
+            return name
+    raise InputError(f"dtype is {dtype!r}. Choose float32, float64 or auto.")
+
+
+def checked_start(init: Any, shape: tuple[int, int], settings: Settings) -> tuple[Array, Array | None]:
+    """A given (W, H) as float64 copies. H may be None."""
+
+    def checked(name: str, factor: Any, expected: tuple[int, int]) -> Array:
+        try:
+            factor = np.array(factor.toarray() if sparse.issparse(factor) else factor, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"The given {name} must be a matrix of numbers, {expected[0]} x {expected[1]}."
+            ) from None
+        if factor.shape != expected:
+            raise InputError(f"The given {name} has shape {factor.shape}; this X and rank need {expected}.")
+        if not (np.isfinite(factor).all() and factor.min() >= 0 and factor.any()):
+            raise InputError(
+                f"The given {name} must be finite, nonnegative and not all zero. Clip it, or name a start."
+            )
+        return factor
+
+    W, H = init
+    return checked("W", W, (shape[0], settings.rank)), None if H is None else checked(
+        "H", H, (settings.rank, shape[1])
+    )

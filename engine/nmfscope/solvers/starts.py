@@ -1,0 +1,73 @@
+"""Starting points, for an X that has been scaled."""
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.kernels.compiling import FLOOR
+from nmfscope.solvers.problem import Block, Problem
+from nmfscope.solvers.separable import last_pick
+
+STARTS = {
+    "random": "Uniform random numbers, scaled to the data",
+    "nndsvd": "The positive parts of the singular vectors",
+    "nndsvda": "The same, with the zeros filled in",
+    "spa": "The most extreme samples, by SPA",
+    "snpa": "The most extreme samples, by SNPA",
+}
+
+
+def random_h(Wt: Array, n: int, mean: float, generator: np.random.Generator) -> Array:
+    H = generator.random((len(Wt), n))
+    H *= mean / (Wt.mean(axis=1) @ H.mean(axis=1))
+    return H
+
+
+def named_start(
+    name: str, problem: Problem, rank: int, mean: float, seed: int, lift: bool
+) -> tuple[Array, Array]:
+    """`mean` is that of X. `lift` raises the picked samples' zeros, for updates that only multiply."""
+    if name == "random":
+        generator = np.random.default_rng(seed)
+        Wt = generator.random((rank, problem.shape[0])) * 2 * (mean / rank) ** 0.5
+        return Wt, random_h(Wt, problem.shape[1], mean, generator)
+    if name in ("spa", "snpa"):
+        Wt, H = last_pick(problem, rank, in_simplex=name == "snpa")
+        return (np.maximum(Wt, 1e-3 * Wt.mean()), np.maximum(H, 1e-3 * H.mean())) if lift else (Wt, H)
+    Wt, H = _nndsvd(problem, rank)
+    if name == "nndsvda":
+        # Each factor's own mean: X's mean, the usual filling, has other units and ties the start to X's scale.
+        for factor in (Wt, H):
+            factor[factor < 1e-6 * factor.mean()] = factor.mean()
+    return Wt, H
+
+
+def floored(factor: Array, dtype: np.dtype) -> Array:
+    return np.maximum(factor, FLOOR * factor.mean(), order="C").astype(dtype, copy=False)
+
+
+def _singular_vectors(problem: Problem, rank: int) -> tuple[Array, Array, Array]:
+    """By subspace iteration from a fixed seed, orthogonalising on X's shorter side only."""
+    short, long = sorted(Block, key=problem.length)
+    size = min(rank + 10, *problem.shape)
+    basis = np.random.default_rng(0).standard_normal((size, problem.length(short)))
+    for _ in range(5):
+        image = problem.product(long, basis.astype(problem.dtype)).astype(problem.dtype, copy=False)
+        basis = np.linalg.qr(problem.product(short, image).T.astype(np.float64))[0].T
+    image = problem.product(long, basis.astype(problem.dtype)).astype(np.float64, copy=False)
+    squares, rotation = np.linalg.eigh(image @ image.T)
+    values, rotation = np.sqrt(np.maximum(squares[::-1][:rank], 1e-300)), rotation.T[::-1][:rank]
+    vectors = {short: rotation @ basis, long: rotation @ image / values[:, None]}
+    return vectors[Block.W], values, vectors[Block.H]
+
+
+def _nndsvd(problem: Problem, rank: int) -> tuple[Array, Array]:
+    """Boutsidis and Gallopoulos: of each singular pair, the sign whose positive parts weigh more."""
+    Wt, H = np.zeros((rank, problem.shape[0])), np.zeros((rank, problem.shape[1]))
+    left, values, right = _singular_vectors(problem, rank)
+    for k in np.flatnonzero(values > 1e-7 * values[0]):
+        sides = [(np.maximum(sign * left[k], 0), np.maximum(sign * right[k], 0)) for sign in (1, -1)]
+        u, v = max(sides, key=lambda side: np.linalg.norm(side[0]) * np.linalg.norm(side[1]))
+        if u.any() and v.any():
+            balance = np.sqrt(np.linalg.norm(v) / np.linalg.norm(u))
+            Wt[k], H[k] = np.sqrt(values[k]) * balance * u, np.sqrt(values[k]) / balance * v
+    return Wt, H
