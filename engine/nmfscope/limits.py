@@ -13,6 +13,10 @@ DEFAULTS = {
     "max_unpacked_bytes": 4 * 2**30,
     "max_rank": 256,
     "threads": _CORES,
+    "runs_at_once": _CORES,
+    "memory_bytes": 4 * 2**30,
+    "pause_after_seconds": 120,
+    "expire_after_seconds": 3600,
 }
 
 

@@ -5,6 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+from scipy import sparse
+
 from nmfscope.arrays import Matrix
 from nmfscope.domains.data import Data
 from nmfscope.domains.matrix.data import MatrixData
@@ -44,6 +47,21 @@ class Plan:
         given = checked_start(options["init"], X.shape, settings) if settings.init == "given" else None
         return cls(data, missing, settings, given)
 
+    @classmethod
+    def continuing(cls, result: Result) -> "Plan":
+        """From where `result` ended. Momentum is not saved, and builds up again."""
+        given = result.W.astype(float), result.H.astype(float)
+        return cls(result.data, result.data.has_input and has_missing(result.data.X), result.settings, given)
+
+    def frame_bytes(self) -> int:
+        return sum(self.data.X.shape) * self.settings.rank * np.dtype(self.settings.dtype).itemsize
+
+    def working_bytes(self) -> int:
+        """About what a driver holds: its copy of X, and a few sets of factors."""
+        X = self.data.X
+        values = 4 * X.nnz if sparse.issparse(X) and self.settings.beta in (1, 2) else X.shape[0] * X.shape[1]
+        return values * np.dtype(self.settings.dtype).itemsize + 6 * self.frame_bytes()
+
     def start(self, past: Curve | None = None) -> Driver:
         return Driver(self.data.X, self.missing, self.settings, self.given, past)
 
@@ -66,6 +84,16 @@ def _with_recommendation(data: Data, missing: bool, options: Mapping[str, Any]) 
     ):
         return {"beta": beta, **asked}
     return {**advice, **asked}
+
+
+def menu_for(data: Data, wanted: Mapping[str, Any]) -> tuple[list[str], dict[str, Any]]:
+    """The algorithms that can take this data, and complete settings as near to `wanted` as it allows."""
+    missing = has_missing(data.X)
+    usable = [name for name in ALGORITHMS if not obstacle(name, data.X, missing)]
+    options = {name: value for name, value in wanted.items() if name != "fixed_w"}
+    if options["algorithm"] not in usable:
+        options = {name: value for name, value in options.items() if name in COMMON}
+    return usable, resolve(data.X, missing, 1, options).keywords()
 
 
 def factorize(

@@ -3,15 +3,16 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import IO
+from typing import IO, Any
 
 from nmfscope.arrays import Array
 from nmfscope.domains.data import Data
+from nmfscope.domains.parts import Parts
 from nmfscope.solvers.driver import Driver
-from nmfscope.solvers.frames import Curve
+from nmfscope.solvers.frames import Curve, Frame
 from nmfscope.solvers.settings import Settings
 
-_CURVE = ("iterations", "seconds", "objective", "fit")
+CURVE = ("iterations", "seconds", "objective", "fit", "penalty")
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -24,6 +25,7 @@ class Result:
     seconds: Array
     objective: Array  # what the method minimises, penalty included
     fit: Array  # the divergence alone
+    penalty: Array
     diagnostics: Mapping[str, Array]  # what the method has to show, NaN where it has nothing
     restarts: tuple[int, ...]
     stop_reason: str
@@ -42,7 +44,7 @@ class Result:
         return cls(
             W=frame.W,
             H=frame.H,
-            **{name: columns.pop(name) for name in _CURVE},
+            **{name: columns.pop(name) for name in CURVE},
             diagnostics=columns,
             restarts=tuple(driver.curve.restarts),
             stop_reason=str(driver.stop_reason or "user"),
@@ -57,8 +59,17 @@ class Result:
         """Each sample's strongest component."""
         return (self.H * (self.W**2).sum(axis=0)[:, None] ** 0.5).argmax(axis=0)
 
+    def parts(self) -> Parts[Any]:
+        return Parts(self.data, self.W, self.H, self.names)
+
+    def last_frame(self) -> Frame:
+        objective, fit, factors = float(self.objective[-1]), float(self.fit[-1]), (self.W, self.H)
+        diagnostics = {name: float(values[-1]) for name, values in self.diagnostics.items()}
+        place = int(self.iterations[-1]), float(self.seconds[-1])
+        return Frame(*place, objective, fit, float(self.penalty[-1]), diagnostics, lambda: factors)
+
     def curve(self) -> Curve:
-        return Curve({**{name: getattr(self, name) for name in _CURVE}, **self.diagnostics}, self.restarts)
+        return Curve({**{name: getattr(self, name) for name in CURVE}, **self.diagnostics}, self.restarts)
 
     def save(self, path: str | os.PathLike[str] | IO[bytes], include_data: bool = True) -> None:
         """Write a `.nmf` file. Without its data the run can be viewed, but not continued."""

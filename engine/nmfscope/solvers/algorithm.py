@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import StrEnum
 from numbers import Integral, Real
@@ -89,6 +90,9 @@ class Algorithm:
     held: Block | None = field(default=None, repr=False)  # the factor whose size a constraint fixes
     scaling: Callable[[Problem, int], float] | None = field(default=None, repr=False)
 
+    def is_proven_for(self, beta: float) -> bool:
+        return not (self.extrapolates and self.losses.any_other) or 1 <= beta <= 2
+
     @property
     def takes_fixed_w(self) -> bool:
         return self.model == "plain"
@@ -97,3 +101,11 @@ class Algorithm:
     def picks_samples(self) -> bool:
         """Such a method needs no start, and is done after one iteration a component."""
         return self.model in ("spa", "snpa")
+
+
+def typed_value(text: str) -> int | float | str:
+    """A parameter as written on a command line or in a link."""
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(text)
+    return text.strip()

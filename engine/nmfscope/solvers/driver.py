@@ -63,7 +63,7 @@ class Driver:
             self._keep(self._evaluate(self._state))
         if past:
             self.curve.rows[-1] = last
-        if settings.method.plain_twin == "mu" and not 1 <= settings.beta <= 2:
+        if not settings.method.is_proven_for(settings.beta):
             self.notes.append(f"{settings.algorithm} is proven to converge for β from 1 to 2 only.")
         self._check_limits()
 

@@ -60,6 +60,7 @@ class Curve:
             "seconds": frame.seconds,
             "objective": frame.objective,
             "fit": frame.fit,
+            "penalty": frame.penalty,
         }
         self.rows.append({**own, **frame.diagnostics})
 

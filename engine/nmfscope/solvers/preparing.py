@@ -52,7 +52,7 @@ class Survey:
 
 def has_missing(X: Matrix) -> bool:
     values = X.data if sparse.issparse(X) else X
-    return values.dtype.kind == "f" and bool(np.isnan(values.max()))
+    return values.dtype.kind == "f" and values.size > 0 and bool(np.isnan(values.max()))
 
 
 def survey(X: Matrix, missing: bool, fixed_w: Array | None) -> Survey:

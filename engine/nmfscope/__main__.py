@@ -1,0 +1,5 @@
+import sys
+
+from nmfscope.cli import main
+
+sys.exit(main())

@@ -1,0 +1,217 @@
+"""The `nmfscope` command. Each command imports what it needs, so that the dashboard starts without Numba."""
+
+import argparse
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from nmfscope.errors import InputError
+from nmfscope.limits import limit, variable
+from nmfscope.locate import app_root
+
+if TYPE_CHECKING:
+    from nmfscope.domains.data import Data
+
+_SETTINGS = ("algorithm", "beta", "init", "seed", "max_iter", "max_seconds", "tol", "dtype")
+
+
+def main(arguments: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    options = _parser(list_algorithms=bool({"-h", "--help"} & set(arguments))).parse_args(arguments)
+    try:
+        options.command(options)
+    except InputError as error:
+        hint = ""
+        if choice := error.choice:
+            flag = "--kind " if choice.option == "kind" else f"--option {choice.option}="
+            hint = f"\nOn the command line: {flag}{choice.example or next(iter(choice.answers.values()), 'VALUE')}"
+        print(f"nmfscope: {error}{hint}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        print(f"nmfscope: {error}. Check the path, its permissions and the free space.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser(list_algorithms: bool) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("nmfscope", description="With no command, starts the dashboard.")
+    parser.add_argument("--port", type=int, help="default: 8501, or the next free one")
+    parser.add_argument(
+        "--address", default="127.0.0.1", help="where to listen; 0.0.0.0 lets other machines in"
+    )
+    parser.add_argument("--no-browser", action="store_true", help="don't open a browser")
+    _add_scheduler(parser, default=None)
+    parser.set_defaults(command=_dashboard)
+    commands = parser.add_subparsers(metavar="COMMAND")
+
+    def command(
+        name: str, function: Callable[[Any], None], summary: str, solves: bool = True
+    ) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name, help=summary, description=summary, formatter_class=argparse.RawDescriptionHelpFormatter,
+            epilog=_algorithm_list() if list_algorithms and solves else None,
+        )  # fmt: skip
+        sub.add_argument("inputs", nargs="+", metavar="INPUT", help="files, a folder, a zip, or sample:ID")
+        sub.add_argument("--kind", help="cube, faces, documents, audio or matrix; detected if left out")
+        sub.add_argument(
+            "--option", action="append", default=[], metavar="NAME=VALUE", help="how to read the input"
+        )
+        if solves:
+            sub.add_argument(
+                "--beta", type=float, help="2 Frobenius, 1 Kullback-Leibler, 0 Itakura-Saito, or between"
+            )
+            _add_scheduler(sub, default=argparse.SUPPRESS)
+        sub.set_defaults(command=function)
+        return sub
+
+    def factorizing(name: str, function: Callable[[Any], None], summary: str) -> argparse.ArgumentParser:
+        sub = command(name, function, summary)
+        sub.add_argument("--rank", type=int, required=True, help="the number of components")
+        sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write to")
+        sub.add_argument("--max-iter", type=int, help="the most iterations")
+        return sub
+
+    run = factorizing("run", _run, "Factorize, and write the factors, the decoded parts and a report.")
+    run.add_argument("--algorithm", help="default: the one recommended for the kind of data")
+    run.add_argument(
+        "--param", action="append", default=[], metavar="NAME=VALUE", help="a parameter of the algorithm"
+    )
+    run.add_argument("--init", help="random, nndsvd, nndsvda, spa or snpa")
+    run.add_argument("--seed", type=int)
+    run.add_argument("--max-seconds", type=float, help="the most solver time")
+    run.add_argument("--tol", type=float, help="stop when ten iterations change the objective by less")
+    run.add_argument("--dtype", help="float32 or float64")
+    run.add_argument("--starts", type=int, default=1, help="try this many starts and keep the best")
+
+    race = factorizing(
+        "race", _race, "Race algorithms from the same starts, and write the curves and a table."
+    )
+    race.add_argument(
+        "--algorithms", required=True, metavar="A,B", help="such as mu,mue or e-a-hals:hp=1,e-a-hals:hp=3"
+    )
+    race.add_argument("--seeds", type=int, default=3, help="the number of starts")
+
+    ranks = command("ranks", _ranks, "Suggest a rank, by how well each predicts hidden entries.")
+    ranks.add_argument("--up-to", type=int, default=12, metavar="RANK")
+    command("inspect", _inspect, "Show how the input is read.", solves=False)
+    return parser
+
+
+def _add_scheduler(parser: argparse.ArgumentParser, default: Any) -> None:
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", default=default, help="a Dask scheduler for sets of runs"
+    )
+
+
+def _algorithm_list() -> str:
+    from nmfscope.solvers.catalogue import ALGORITHMS
+
+    lines = [
+        f"  {name:14} {each.losses!s:11} {', '.join(each.parameters)}" for name, each in ALGORITHMS.items()
+    ]
+    return "\n".join(["algorithms, their losses and their parameters:", *lines])
+
+
+def _dashboard(options: Any) -> NoReturn:
+    if options.scheduler:
+        os.environ[variable("scheduler")] = options.scheduler
+    flags = [
+        f"--server.address={options.address}",
+        f"--server.maxUploadSize={max(1, limit('max_upload_bytes') >> 20)}",
+    ]
+    flags += [f"--server.port={options.port}"] if options.port else []
+    flags += ["--server.headless=true"] if options.no_browser else []
+    os.chdir(app_root())  # where Streamlit looks for its settings
+    command = [sys.executable, "-m", "streamlit", "run", "app.py", *flags]
+    if os.name == "nt":  # which has no exec
+        import subprocess
+
+        sys.exit(subprocess.call(command))
+    os.execv(sys.executable, command)
+
+
+def _pairs(texts: list[str], flag: str) -> dict[str, str]:
+    if wrong := [text for text in texts if "=" not in text]:
+        raise InputError(f"{flag} {wrong[0]} has no value. Write it as {flag} NAME=VALUE.")
+    return {
+        name.strip().replace("-", "_"): value for name, _, value in (text.partition("=") for text in texts)
+    }
+
+
+def _load(options: Any) -> "Data":
+    from nmfscope.domains.loading import load
+
+    reading: dict[str, Any] = {"kind": options.kind, **_pairs(options.option, "--option")}
+    return load(options.inputs[0] if len(options.inputs) == 1 else options.inputs, **reading)
+
+
+@contextmanager
+def _progress_bar(name: str) -> Iterator[Callable[[float], None]]:
+    """A function to call with the share done. The bar shows only on a terminal."""
+    from tqdm import tqdm
+
+    with tqdm(
+        total=1000, desc=name, disable=None, leave=False, bar_format="{l_bar}{bar}| {elapsed}<{remaining}"
+    ) as bar:
+        yield lambda done: bar.update(round(1000 * done) - bar.n)
+
+
+def _inspect(options: Any) -> None:
+    from nmfscope.domains.describe import describe
+
+    print(describe(_load(options)))
+
+
+def _run(options: Any) -> None:
+    from nmfscope.runs.bundle import write_bundle
+    from nmfscope.runs.executor import executor
+    from nmfscope.runs.factorize import Plan
+    from nmfscope.runs.result import Result
+    from nmfscope.runs.several_starts import several_starts
+    from nmfscope.solvers.algorithm import typed_value
+
+    parameters = {name: typed_value(text) for name, text in _pairs(options.param, "--param").items()}
+    plan = Plan.of(
+        _load(options), options.rank, {name: getattr(options, name) for name in _SETTINGS} | parameters
+    )
+    options.out.mkdir(parents=True, exist_ok=True)
+    with _progress_bar(plan.settings.method.title) as report:
+        if options.starts != 1:
+            starts = several_starts(plan, options.starts, executor(options.scheduler), report)
+            result = starts.best
+            print("Stability of each component:", " ".join(f"{each:.2f}" for each in starts.stability))
+        else:
+            driver = plan.start()
+            for frame in driver.frames():
+                report(frame.iteration / max(plan.settings.max_iter, 1))
+            result = Result.of(driver, plan.data, kkt=True)
+    write_bundle(result, options.out, options.inputs, _pairs(options.option, "--option"))
+    for note in (*plan.data.notes, *result.notes):
+        print(f"Note: {note}")
+    print(f"{repr(result).strip('<>')}. Written to {options.out}.")
+
+
+def _ranks(options: Any) -> None:
+    from nmfscope.domains.presets import recommended
+    from nmfscope.runs.executor import executor
+    from nmfscope.runs.rank_scan import scan_ranks
+
+    data = _load(options)
+    beta = recommended(data).get("beta", 2.0) if options.beta is None else options.beta
+    with _progress_bar("Ranks") as report:
+        scan = scan_ranks(
+            data, max(options.up_to, 1), beta, executor=executor(options.scheduler), report=report
+        )
+    print("rank  error on hidden entries, relative to rank 1")
+    for rank, error in zip(scan.ranks, scan.held_out, strict=True):
+        print(f"{rank:4}  {error:.4g}")
+    print(f"Suggested rank: {scan.suggested}. {scan.reason}")
+
+
+def _race(options: Any) -> None:
+    raise NotImplementedError

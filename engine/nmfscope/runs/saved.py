@@ -1,0 +1,212 @@
+"""The `.nmf` file: a zip of one JSON document and NumPy arrays, with no pickle. docs/saved-runs.md describes it."""
+
+import json
+import math
+import os
+import uuid
+import zipfile
+import zlib
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from scipy import sparse
+
+from nmfscope.arrays import Array
+from nmfscope.domains.data import Data
+from nmfscope.domains.loading import KINDS
+from nmfscope.errors import InputError
+from nmfscope.limits import limit, variable
+from nmfscope.runs.result import CURVE, Result
+from nmfscope.solvers.catalogue import ALGORITHMS
+from nmfscope.solvers.frames import StopReason
+from nmfscope.solvers.settings import COMMON, Settings
+
+FORMAT = "nmfscope-run"
+VERSION = 1
+
+Place = str | os.PathLike[str] | IO[bytes]
+
+_SPARSE_PARTS = ("data", "indices", "indptr")
+_DAMAGE = (
+    zipfile.BadZipFile, zlib.error, EOFError, OSError, LookupError, TypeError, ValueError, AttributeError, RuntimeError,
+)  # fmt: skip
+
+
+def save_run(result: Result, place: Place, include_data: bool) -> None:
+    if not isinstance(place, str | os.PathLike):
+        _write(result, place, include_data)
+        return
+    # Beside the target, so that the rename is atomic and a failure leaves an older file whole.
+    path = Path(place)
+    unfinished = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
+    try:
+        with unfinished.open("xb") as stream:
+            _write(result, stream, include_data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(unfinished, path)
+    except OSError as error:
+        raise InputError(
+            f"Can't write {path}: {error.strerror}. Choose another place, or make room."
+        ) from None
+    finally:
+        if unfinished.exists():
+            unfinished.unlink()
+
+
+def _write(result: Result, stream: IO[bytes], include_data: bool) -> None:
+    data, has_input = result.data, include_data and result.data.has_input
+    arrays = {"W": result.W, "H": result.H, **{f"curve/{name}": getattr(result, name) for name in CURVE}}
+    arrays |= {f"diagnostics/{name}": values for name, values in result.diagnostics.items()}
+    plain_fields = {}
+    for name in {each.name for each in fields(data)} - {
+        "choices",
+        "has_input",
+        *(() if has_input else data.input_fields),
+    }:
+        value = getattr(data, name)
+        if sparse.issparse(value):
+            arrays |= {
+                f"sparse/{name}/{part}": getattr(sparse.csc_array(value), part) for part in _SPARSE_PARTS
+            }
+        elif isinstance(value, np.ndarray):
+            arrays[f"data/{name}"] = value
+        else:
+            plain_fields[name] = value
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "settings": asdict(result.settings),
+        "stop_reason": result.stop_reason,
+        "restarts": result.restarts,
+        "kkt_residual": result.kkt_residual,
+        "names": result.names,
+        "notes": result.notes,
+        "data": {"kind": data.kind, "has_input": has_input, "fields": dict(sorted(plain_fields.items()))},
+    }
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("run.json", json.dumps(document, indent=1, default=lambda value: value.item()))
+        for name in sorted(arrays):
+            with archive.open(f"{name}.npy", "w", force_zip64=arrays[name].nbytes > 2**30) as member:
+                np.lib.format.write_array(member, arrays[name], allow_pickle=False)
+
+
+def open_run(path: Place) -> Result:
+    """The result in a `.nmf` file, with its data if that was saved too."""
+    if isinstance(path, str | os.PathLike) and not Path(path).is_file():
+        raise InputError(f"There is no file {os.fspath(path)}. Check the path.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return _read(archive)
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(
+            f"This is not a whole saved run: it is damaged, cut short or another kind of file ({error}). "
+            "Copy or download the .nmf file again, or save the run anew."
+        ) from None
+
+
+def _read(archive: zipfile.ZipFile) -> Result:
+    if (size := sum(member.file_size for member in archive.infolist())) > limit("max_unpacked_bytes"):
+        raise InputError(
+            f"This run unpacks to {size / 2**30:.1f} GB, which is over the limit. "
+            f"Save it without its data, or raise {variable('max_unpacked_bytes')}."
+        )
+    document = json.loads(archive.read("run.json"))
+    _expect(document["format"] == FORMAT and document["version"] >= 1, "it names another format")
+    if (
+        document["version"] > VERSION
+        or document["settings"]["algorithm"] not in ALGORITHMS
+        or document["data"]["kind"] not in KINDS
+    ):
+        raise InputError(
+            f"This run was saved by a newer version of NMF Scope (format {document['version']}; "
+            f"this version reads up to {VERSION}). Upgrade nmfscope to open it."
+        )
+    arrays = {name[:-4]: _read_array(archive, name) for name in archive.namelist() if name.endswith(".npy")}
+
+    def under(folder: str) -> dict[str, Array]:
+        return {name.removeprefix(folder): array for name, array in arrays.items() if name.startswith(folder)}
+
+    W, H, settings = arrays["W"], arrays["H"], _settings(document["settings"])
+    curve, diagnostics = {name: arrays[f"curve/{name}"] for name in CURVE}, under("diagnostics/")
+    _expect(
+        W.ndim == H.ndim == 2 and W.shape[1] == len(H) == settings.rank == len(document["names"]),
+        "its ranks disagree",
+    )
+    _expect(
+        all(np.isfinite(factor).all() and factor.min() >= 0 for factor in (W, H)),
+        "its factors are not nonnegative",
+    )
+    points = len(curve["iterations"])
+    _expect(
+        points > 0 and all(each.shape == (points,) for each in (curve | diagnostics).values()),
+        "its curve is ragged",
+    )
+    return Result(
+        W=W,
+        H=H,
+        **curve,
+        diagnostics=diagnostics,
+        restarts=tuple(map(int, document["restarts"])),
+        stop_reason=str(StopReason(document["stop_reason"])),
+        settings=settings,
+        data=_data(document["data"], under("data/"), under("sparse/X/"), (len(W), H.shape[1])),
+        notes=tuple(map(str, document["notes"])),
+        kkt_residual=document["kkt_residual"],
+        names=list(map(str, document["names"])),
+    )
+
+
+def _expect(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise ValueError(otherwise)
+
+
+def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
+    """The header is checked against the member's size before anything is allocated for it."""
+    with archive.open(name) as member:
+        version = np.lib.format.read_magic(member)
+        read_header = (
+            np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
+        )
+        shape, _, dtype = read_header(member)
+        expected = archive.getinfo(name).file_size - member.tell()
+        _expect(
+            dtype.kind in "biuf" and math.prod(shape) * dtype.itemsize == expected,
+            f"{name} is not an array of numbers",
+        )
+        member.seek(0)
+        return np.lib.format.read_array(member, allow_pickle=False)
+
+
+def _settings(saved: dict[str, Any]) -> Settings:
+    """A parameter that a later version added takes its default."""
+    parameters = ALGORITHMS[saved["algorithm"]].parameters
+    own = {name: entry.checked(name, saved["parameters"].get(name)) for name, entry in parameters.items()}
+    common = {name: entry.checked(name, saved[name]) for name, entry in COMMON.items()}
+    settings = Settings(**{**saved, **common, "parameters": own})
+    _expect(
+        settings.dtype in ("float32", "float64") and settings.beta in settings.method.losses,
+        "its settings are impossible",
+    )
+    return settings
+
+
+def _data(
+    saved: dict[str, Any], arrays: dict[str, Array], sparse_x: dict[str, Array], shape: tuple[int, int]
+) -> Data:
+    kind = KINDS[saved["kind"]].data
+    values = {
+        name: tuple(value) if isinstance(value, list) else value for name, value in saved["fields"].items()
+    } | arrays
+    if not saved["has_input"]:
+        values |= dict.fromkeys(kind.input_fields) | {"X": sparse.csc_array(shape, dtype=np.float32)}
+    elif sparse_x:
+        values["X"] = sparse.csc_array(tuple(sparse_x[part] for part in _SPARSE_PARTS), shape)
+        values["X"].check_format(full_check=True)  # the kernels trust the indices
+    _expect(values["X"].shape == shape, "its data does not fit its factors")
+    return kind(**values, has_input=bool(saved["has_input"]))

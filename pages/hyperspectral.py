@@ -1,0 +1,5 @@
+from ui.views.cube import VIEW
+
+from ui.workbench import workbench
+
+workbench(VIEW)

@@ -1,0 +1,1 @@
+"""What the pages share: the workbench, its controls and the live component."""

@@ -1,0 +1,79 @@
+"""Naming, saving and opening a run."""
+
+import io
+from typing import Any
+
+import streamlit as st
+
+from nmfscope.domains.decoding import component_names
+from nmfscope.domains.palette import colour
+from nmfscope.errors import InputError
+from nmfscope.runs.result import Result
+from nmfscope.runs.saved import open_run
+from ui.bench import Bench, Refusal, bench_for
+from ui.exports import download_name, export_controls
+from ui.site import DATA_PAGES
+from ui.source import take_uploads, uploader_key
+
+_ACROSS = 4
+
+
+def names_tab(result: Result, bench: Bench) -> None:
+    def rename(component: int, key: str) -> None:
+        result.names[component] = " ".join(st.session_state[key].split())
+
+    st.caption("A name shows in every view and export. Leave one empty for its default.")
+    for component, name in enumerate(component_names(result.parts())):
+        if component % _ACROSS == 0:
+            columns = st.columns(_ACROSS)
+        key = f"name:{bench.run_id}:{component}"
+        columns[component % _ACROSS].text_input(
+            f':color[■]{{foreground="{colour(component)}"}} Component {component + 1}', result.names[component],
+            max_chars=80, key=key, placeholder=name, on_change=rename, args=(component, key),
+        )  # fmt: skip
+
+
+def keep_tab(result: Result, bench: Bench) -> None:
+    def saved() -> Any:
+        buffer = io.BytesIO()
+        result.save(buffer, include_data=with_data)
+        return buffer.getvalue()
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        button = st.container(width="content")
+        with_data = st.checkbox(
+            "Include the data", result.data.has_input, disabled=not result.data.has_input,
+            help="The file is then larger, and the run can be continued from it.",
+        )  # fmt: skip
+        button.download_button(
+            "Save run", saved, download_name(result, ".nmf"), "application/zip", on_click="ignore"
+        )
+    export_controls(result, bench)
+
+
+def open_run_control(bench: Bench) -> None:
+    key = uploader_key(f"{bench.kind}:saved")
+
+    def opened() -> None:
+        for upload in take_uploads(key):
+            open_saved(bench, upload.content)
+
+    folded = st.expander("Open run", key=f"{bench.kind}:open", on_change="rerun")
+    if folded.open:
+        folded.file_uploader(
+            "A saved run (.nmf)", key=key, on_change=opened, help="Of any kind of data: its page will open."
+        )
+    if destination := st.session_state.pop("destination", None):
+        st.switch_page(destination)
+
+
+def open_saved(bench: Bench, content: bytes) -> None:
+    try:
+        result = open_run(io.BytesIO(content))
+        bench_for(result.data.kind).show_result(result)
+    except InputError as error:
+        bench.refusal = Refusal(None, {}, InputError(str(error)))
+        return
+    bench.refusal = None
+    if result.data.kind != bench.kind:
+        st.session_state["destination"] = DATA_PAGES[result.data.kind].script

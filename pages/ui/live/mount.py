@@ -1,0 +1,71 @@
+"""Puts panels on the page."""
+
+import hashlib
+from collections.abc import Sequence
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+from streamlit.components import v1
+
+from ui.live.panels import Panel
+
+_STATIC = Path(__file__).parent / "static"
+
+# Sent with every update, so the real code is in static modules that the browser fetches once.
+_LOADER = """export default function (component) {
+  import(location.origin + component.data.assets.own + "view.js").then((view) => view.update(component));
+}
+"""
+
+
+def serve(name: str, folder: Path) -> str:
+    """The URL at which the server offers a folder. It changes with the files, as browsers cache them."""
+    stamps = sorted((file.name, file.stat().st_mtime_ns) for file in folder.glob("*.*"))
+    served = v1.declare_component(
+        f"{name}_{hashlib.sha256(repr(stamps).encode()).hexdigest()[:10]}", path=folder
+    )
+    base = st.get_option("server.baseUrlPath").strip("/")
+    return f"{'/' if base else ''}{base}/component/{served.name}/"
+
+
+@cache
+def assets() -> dict[str, str]:
+    plotly = find_spec("plotly")
+    assert plotly and plotly.origin
+    return {
+        "own": serve("own", _STATIC),
+        "plotly": serve("plotly", Path(plotly.origin).parent / "package_data"),
+    }
+
+
+@cache
+def _component() -> Any:
+    return st.components.v2.component("nmfscope_panels", js=_LOADER, isolate_styles=False)
+
+
+def show(
+    key: str,
+    *columns: Sequence[Panel],
+    widths: Sequence[float] = (),
+    iteration: int | None = None,
+    status: dict[str, Any] | None = None,
+    revision: str = "",
+) -> dict[str, Any] | None:
+    """Columns of panels, side by side where there is room. Returns a click on a clickable panel, once.
+
+    With an `iteration` this is the page's live view. The user's zoom stays until `revision` changes.
+    A click is {"panel": id, "x": ..., "y": ...}: in a plot's own units, or in a mosaic's pixels with its "tile".
+    """
+    data = {
+        "assets": assets(),
+        "columns": [list(column) for column in columns],
+        "widths": list(widths) or [1] * len(columns),
+        "iteration": iteration,
+        "status": status,
+        "revision": revision,
+    }
+    # Streamlit reserves double underscores in a component's key.
+    return _component()(key=key.replace("__", "_-"), data=data, on_click_change=lambda: None).click

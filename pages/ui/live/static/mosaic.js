@@ -1,0 +1,69 @@
+// Tiles cut from one picture, each on its own canvas: a canvas keeps its old frame until the new one is drawn.
+import { element, resize, setText } from "./dom.js";
+
+const GAP = 8;
+const CAPTION = 21;
+
+async function decoded(source) {
+  const image = new Image();
+  image.src = source;
+  await image.decode();
+  return image;
+}
+
+// The number of columns that makes the tiles largest, and their width.
+function arrange({ count, tile, height, captions, columns }, width) {
+  let best = { across: 1, size: 0 };
+  for (let across = columns || 1; across <= (columns || count); across++) {
+    const down = Math.ceil(count / across);
+    const tall = (height - GAP * (down - 1)) / down - (captions.length ? CAPTION : 0);
+    const size = Math.min((width - GAP * (across - 1)) / across, (tall * tile[0]) / tile[1]);
+    if (size > best.size) best = { across, size };
+  }
+  if (best.size >= 36 || columns) return best;
+  return { across: Math.max(1, Math.floor((width + GAP) / (36 + GAP))), size: 36 };
+}
+
+export function mosaic(body, onClick) {
+  let current;
+  function makeTile(index) {
+    const tile = element("div", "ns-tile");
+    const canvas = element("canvas", "", tile);
+    element("div", "ns-caption", tile);
+    canvas.role = "img";
+    canvas.onclick = (event) => {
+      const along = (offset, shown, pixels) => Math.max(0, Math.min(pixels - 1, Math.floor((offset / shown) * pixels)));
+      const x = along(event.offsetX, canvas.clientWidth, canvas.width);
+      const y = along(event.offsetY, canvas.clientHeight, canvas.height);
+      if (current.clickable) onClick({ tile: index, x, y });
+    };
+    return tile;
+  }
+  return {
+    async paint(spec) {
+      const [sheet, mask] = await Promise.all([decoded(spec.source), spec.mask && decoded(spec.mask)]);
+      const [width, height] = spec.tile;
+      const { across, size } = arrange(spec, body.clientWidth);
+      current = spec;
+      body.style.gridTemplateColumns = `repeat(${across}, ${Math.floor(size)}px)`;
+      body.classList.toggle("ns-clickable", spec.clickable);
+      body.classList.toggle("ns-pixels", size > 2.5 * width);
+      resize(body, spec.count, makeTile).forEach((tile, index) => {
+        const [canvas, caption] = tile.children;
+        if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+        const pen = canvas.getContext("2d");
+        const left = (index % spec.across) * spec.cell[0];
+        const top = Math.floor(index / spec.across) * spec.cell[1];
+        pen.globalCompositeOperation = "copy";
+        pen.drawImage(sheet, left, top, width, height, 0, 0, width, height);
+        pen.globalCompositeOperation = "destination-in";
+        if (mask) pen.drawImage(mask, 0, 0);
+        setText(caption, spec.captions[index]);
+        canvas.ariaLabel = caption.title = spec.captions[index] || `${spec.title} ${index + 1}`;
+        caption.hidden = !spec.captions.length;
+        caption.style.setProperty("--ns-colour", spec.colours[index] ?? "");
+        caption.classList.toggle("ns-keyed", Boolean(spec.colours[index]));
+      });
+    },
+  };
+}

@@ -1,0 +1,127 @@
+// Keeps one root for each component, and paints only the newest data it was given.
+import { element, resize, setText } from "./dom.js";
+import { cards } from "./cards.js";
+import { mosaic } from "./mosaic.js";
+import { plot, readTheme } from "./plot.js";
+
+const KINDS = { cards, mosaic, plot };
+const views = new WeakMap();
+
+const styled = new Promise((loaded) => {
+  const link = Object.assign(element("link", "", document.head), { rel: "stylesheet", onload: loaded });
+  link.href = new URL("view.css", import.meta.url);
+});
+
+export function update({ parentElement, data, setTriggerValue }) {
+  if (!views.get(parentElement)?.root.isConnected) views.set(parentElement, new View(parentElement));
+  const view = views.get(parentElement);
+  view.onClick = (click) => setTriggerValue("click", click);
+  view.offer(data);
+}
+
+export class View {
+  constructor(parent) {
+    this.root = element("div", "ns-view", parent);
+    this.status = element("div", "ns-status", this.root);
+    this.headline = element("span", "ns-headline", this.status);
+    this.detail = element("span", "ns-detail", this.status);
+    this.progress = element("div", "ns-progress", element("div", "ns-track", this.status));
+    this.status.hidden = true;
+    this.grid = element("div", "ns-columns", this.root);
+    this.panels = new Map();
+    this.onClick = () => {};
+
+    // Redrawing under a pressed pointer would cancel the drag.
+    const release = () => setTimeout(() => ((this.held = false), this.paintSoon()), 60);
+    this.root.addEventListener("pointerdown", () => (this.held = true), true);
+    const listeners = new AbortController();
+    for (const type of ["pointerup", "pointercancel", "blur"]) {
+      window.addEventListener(type, () => this.held && release(), { signal: listeners.signal });
+    }
+    // Nothing tells a component of a new theme or of its own removal, so it looks.
+    const timer = setInterval(() => {
+      if (this.root.isConnected) return this.surroundings() !== this.painted && this.offer(this.data);
+      clearInterval(timer);
+      listeners.abort();
+      for (const panel of this.panels.values()) panel.painter.close?.();
+    }, 300);
+  }
+
+  surroundings() {
+    return `${this.root.clientWidth} ${getComputedStyle(this.root).getPropertyValue("--st-text-color")}`;
+  }
+
+  offer(data) {
+    this.data = this.waiting = data;
+    this.paintSoon();
+  }
+
+  async paintSoon() {
+    if (this.painting) return;
+    this.painting = true;
+    try {
+      await styled;
+      while (this.waiting && !this.held) {
+        const data = this.waiting;
+        this.waiting = null;
+        await this.paint(data);
+        await new Promise(requestAnimationFrame);
+      }
+    } finally {
+      this.painting = false;
+    }
+  }
+
+  async paint(data) {
+    const surroundings = (this.painted = this.surroundings());
+    const context = { theme: readTheme(this.root), assets: data.assets, revision: data.revision };
+    const wanted = new Set(data.columns.flat().map((spec) => spec.id));
+    for (const [id, panel] of this.panels) {
+      if (wanted.has(id)) continue;
+      panel.painter.close?.();
+      panel.frame.remove();
+      this.panels.delete(id);
+    }
+    const columns = resize(this.grid, data.columns.length, () => element("div", "ns-column"));
+    const placed = data.columns.flatMap((specs, index) => {
+      columns[index].style.flexGrow = data.widths[index];
+      return specs.map((spec, place) => [this.place(spec, columns[index], place), spec]);
+    });
+    await Promise.all(
+      placed.map(([panel, spec]) => {
+        const signature = `${surroundings} ${panel.body.clientWidth} ${data.revision} ${JSON.stringify(spec)}`;
+        if (signature === panel.signature) return null;
+        panel.signature = signature;
+        return panel.painter.paint(spec, context);
+      }),
+    );
+    this.showStatus(data.status);
+    if (data.iteration === null || data.iteration === undefined) return;
+    this.root.dataset.testid = "live-view";
+    this.root.dataset.iteration = data.iteration;
+  }
+
+  place(spec, column, place) {
+    if (!this.panels.has(spec.id)) {
+      const frame = element("figure", "ns-panel");
+      frame.dataset.panel = spec.id;
+      const title = element("figcaption", "ns-title", frame);
+      const body = element("div", `ns-${spec.type}`, frame);
+      const painter = KINDS[spec.type](body, (click) => this.onClick({ panel: spec.id, ...click }));
+      this.panels.set(spec.id, { frame, title, body, painter });
+    }
+    const panel = this.panels.get(spec.id);
+    setText(panel.title, spec.title);
+    if (column.children[place] !== panel.frame) column.insertBefore(panel.frame, column.children[place] ?? null);
+    return panel;
+  }
+
+  showStatus(status) {
+    this.status.hidden = !status;
+    if (!status) return;
+    this.root.dataset.state = status.state;
+    setText(this.headline, status.headline);
+    setText(this.detail, status.detail);
+    this.progress.style.transform = `scaleX(${status.progress})`;
+  }
+}

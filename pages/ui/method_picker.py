@@ -1,0 +1,147 @@
+"""The controls that choose an algorithm and its parameters. They offer only what fits."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import streamlit as st
+
+from nmfscope.solvers.algorithm import LOSS_NAMES, Aim, Algorithm, Parameter
+from nmfscope.solvers.catalogue import ALGORITHMS
+from nmfscope.solvers.settings import COMMON
+from nmfscope.solvers.starts import STARTS
+
+_USUAL_BETAS = (2.0, 1.5, 1.0, 0.5, 0.0)
+_OTHER = "other"
+_EXTRAPOLATED = {entry.plain_twin: name for name, entry in ALGORITHMS.items() if entry.plain_twin}
+
+
+def parameter_control(key: str, parameter: Parameter, value: Any) -> Any:
+    shared: dict[str, Any] = {"key": key, "help": parameter.help, "persist_state": "session"}
+    if parameter.choices:
+        index = parameter.choices.index(value)
+        return st.selectbox(
+            parameter.label, parameter.choices, index, lambda each: str(each).title(), **shared
+        )
+    number: Any = int if parameter.whole else float
+    high = None if parameter.high == float("inf") else number(parameter.high)
+    step = 1 if parameter.whole else 0.1 if value is None or value == 0 or 0.1 <= value <= 100 else value
+    value = None if value is None else number(value)
+    form = "%d" if parameter.whole else "%g"
+    return st.number_input(parameter.label, number(parameter.low), high, value, step, form, **shared)
+
+
+def pick_method(key: str, usable: list[str], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """Keywords for `factorize`, and `with_twin`. `defaults` are complete settings; change `key` to return to them."""
+    name, beta = _pick_algorithm(key, usable, defaults)
+    method = ALGORITHMS[name]
+    family = method.plain_twin or name
+    # The defaults' own parameters and start belong to their method: a volume weight means something else elsewhere.
+    same = (ALGORITHMS[defaults["algorithm"]].plain_twin or defaults["algorithm"]) == family
+    own = defaults if same else {}
+    options: dict[str, Any] = {"algorithm": name, "beta": beta}
+
+    def controls(parameters: Mapping[str, Parameter], values: Mapping[str, Any], prefix: str) -> None:
+        for option, parameter in parameters.items():
+            options[option] = parameter_control(
+                f"{prefix}:{option}", parameter, values.get(option, parameter.default)
+            )
+
+    if method.plain_twin:
+        explanation = "Also runs the method without extrapolation from the same start, as a dashed curve."
+        options["with_twin"] = st.toggle(
+            "Compare with the plain version", True, "with-twin", explanation, persist_state="session"
+        )
+    controls(
+        {option: each for option, each in method.parameters.items() if not each.advanced},
+        own,
+        f"{key}:{family}",
+    )
+    if not method.picks_samples:
+        controls({"max_iter": COMMON["max_iter"]}, defaults, key)
+    _describe(method, beta)
+    if not method.picks_samples:
+        with st.expander("Advanced"):
+            start = own.get("init", method.start)
+            options["init"] = st.selectbox(
+                "Start",
+                list(STARTS),
+                list(STARTS).index(start if start in STARTS else method.start),
+                STARTS.__getitem__,
+                key=f"{key}:{family}:init",
+                help="Where the factors begin; NMF has many local minima, so this matters.",
+                persist_state="session",
+            )
+            controls({option: COMMON[option] for option in ("seed", "tol", "max_seconds")}, defaults, key)
+            controls(
+                {option: each for option, each in method.parameters.items() if each.advanced},
+                own,
+                f"{key}:{family}",
+            )
+    return options
+
+
+def _pick_algorithm(key: str, usable: list[str], defaults: Mapping[str, Any]) -> tuple[str, float]:
+    first = ALGORITHMS[defaults["algorithm"]]
+    aims = [aim for aim in Aim if any(aim in ALGORITHMS[name].aims for name in usable)]
+    first_aim = Aim.FAST if defaults["beta"] == 2 and Aim.FAST in first.aims else next(
+        (aim for aim in first.aims if aim is not Aim.FAST), Aim.FAST
+    )  # fmt: skip
+    left, right = st.columns(2)
+    aim = left.selectbox(
+        "Aim", aims, aims.index(first_aim), key=f"{key}:aim", persist_state="session",
+        help="What matters most to you; the methods on offer follow from it.",
+    )  # fmt: skip
+    plain = [name for name in usable if aim in ALGORITHMS[name].aims and not ALGORITHMS[name].plain_twin]
+    plain.sort(key=lambda name: ALGORITHMS[name].aims.index(aim))
+    chosen = first.plain_twin or defaults["algorithm"]
+    name = right.selectbox(
+        "Method", plain, plain.index(chosen) if aim is first_aim else 0, lambda each: ALGORITHMS[each].title,
+        key=f"{key}:{aim}:method", persist_state="session", help="The update rule; it is described below.",
+    )  # fmt: skip
+    beta = defaults["beta"] if aim is first_aim else 2.0 if aim is Aim.FAST else 1.0
+    beta = _pick_loss(f"{key}:{aim}:{name}:beta", ALGORITHMS[name], beta)
+    ahead = _EXTRAPOLATED.get(name)
+    if ahead and beta in ALGORITHMS[ahead].losses:
+        on = first.extrapolates or name != chosen
+        explanation = (
+            "Takes each step from a point further along the last move, which usually saves iterations."
+        )
+        if st.toggle(
+            f"Extrapolate ({ALGORITHMS[ahead].title})",
+            on,
+            f"{key}:{name}:ahead",
+            explanation,
+            persist_state="session",
+        ):
+            name = ahead
+    return name, beta
+
+
+def loss_name(beta: Any) -> str:
+    if beta == _OTHER:
+        return "Another β"
+    return f"{LOSS_NAMES[beta]} (β = {beta:g})" if beta in LOSS_NAMES else f"β = {beta:g}"
+
+
+def _pick_loss(key: str, method: Algorithm, beta: float) -> float:
+    losses = method.losses
+    offered: list[Any] = [*_USUAL_BETAS, _OTHER] if losses.any_other else list(losses.betas)
+    if len(offered) == 1:
+        return offered[0]
+    index = offered.index(beta) if beta in offered else len(offered) - 1 if losses.any_other else 0
+    explanation = (
+        "Frobenius suits additive noise, Kullback-Leibler counts, and Itakura-Saito quiet detail in audio."
+    )
+    chosen = st.selectbox(
+        "Loss", offered, index, loss_name, key=key, help=explanation, persist_state="session"
+    )
+    return parameter_control(f"{key}:other", COMMON["beta"], beta) if chosen == _OTHER else chosen
+
+
+def _describe(method: Algorithm, beta: float) -> None:
+    with st.container(border=True, key="method-card", gap="xsmall"):
+        st.markdown(f"**{method.title}.** {method.purpose}")
+        st.latex(method.rule)
+        st.caption(method.guarantee)
+        if not method.is_proven_for(beta):
+            st.caption(f":orange[β = {beta:g} is outside that range.]")

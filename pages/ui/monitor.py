@@ -1,0 +1,159 @@
+"""A run on the screen: its buttons, its live view and its replay."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from nmfscope.domains.parts import Parts
+from nmfscope.runs.job import Job, Status
+from nmfscope.runs.live import LiveRun, Pace
+from nmfscope.solvers.frames import Frame, StopReason
+from ui import jobs
+from ui.bench import View
+from ui.curve import curve_panel
+from ui.live.mount import show
+
+_HEIGHT = 560
+_PACES = {Pace.SLOW: "Slow", Pace.WATCH: "Watch", Pace.FULL: "Full speed"}
+_ENDINGS = {
+    StopReason.MAX_ITER: "Finished",
+    StopReason.FINISHED: "Finished",
+    StopReason.TOL: "Converged",
+    StopReason.MAX_SECONDS: "Out of time",
+    StopReason.USER: "Stopped",
+    StopReason.DIVERGED: "Diverged",
+}
+
+
+def _control(job: Job | None, action: str, *arguments: Any) -> None:
+    if job:
+        getattr(job, action)(*arguments)
+        if action in ("pause", "step", "stop"):
+            job.wait(0.5)
+
+
+def job_buttons(job: Job | None, key: str) -> None:
+    status = job.status if job else Status.DONE
+    over = status in (Status.DONE, Status.FAILED)
+    if status is Status.PAUSED:
+        st.button("Resume", f"{key}:resume", on_click=_control, args=(job, "resume"), width=84)
+    else:
+        st.button("Pause", f"{key}:pause", on_click=_control, args=(job, "pause"), disabled=over, width=84)
+    st.button(
+        "Step", f"{key}:step", on_click=_control, args=(job, "step"), disabled=status is not Status.PAUSED
+    )
+    st.button("Stop", f"{key}:stop", on_click=_control, args=(job, "stop"), disabled=over)
+
+
+def continue_button(run: LiveRun | None, key: str, more: int) -> None:
+    if run and run.can_continue:
+        st.button(
+            f"Continue for {more:,} more", f"{key}:continue", on_click=_control, args=(run, "extend", more)
+        )
+
+
+def pace_control(run: LiveRun | None, key: str) -> Pace:
+    def apply() -> None:
+        if run:
+            run.pace = st.session_state[key]
+
+    st.session_state.setdefault(key, run.pace if run else Pace.WATCH)
+    return st.segmented_control(
+        "Pace", list(_PACES), required=True, format_func=_PACES.__getitem__, key=key, on_change=apply,
+        label_visibility="collapsed", persist_state="session",
+    ) or Pace.WATCH  # fmt: skip
+
+
+def monitor(view: View, run: LiveRun) -> None:
+    def draw() -> None:
+        screen, controls = (
+            st.container(),
+            st.container(horizontal=True, vertical_alignment="center", gap="medium"),
+        )
+        with controls:
+            along = st.segmented_control(
+                "Horizontal axis", ["Iterations", "Seconds"], default="Iterations", required=True,
+                key="curve:along", label_visibility="collapsed", persist_state="session",
+            )  # fmt: skip
+            explanation = "Plots the distance to the lowest objective so far, as the papers do."
+            minus_best = st.toggle(
+                "Minus the best", key="curve:best", help=explanation, persist_state="session"
+            )
+            replayed = None if run.busy else _replay_slider(run)
+        with screen:
+            _live_view(view, run, replayed, along == "Seconds", minus_best)
+
+    jobs.follow(run, draw, 0.5 if run.pace is Pace.FULL else jobs.TICK_SECONDS)
+
+
+def _replay_slider(run: LiveRun) -> Frame | None:
+    frames = {frame.iteration: frame for frame in run.history}
+    if len(frames) < 2:
+        return None
+    last = max(frames)
+    st.markdown("Replay", width="content", help="Shows the parts as they were at an earlier iteration.")
+    chosen = st.select_slider(
+        "Replay", list(frames), last, key=f"replay:{run.id}:{last}", label_visibility="collapsed"
+    )
+    return None if chosen == last else replace(frames[chosen])
+
+
+def _live_view(view: View, run: LiveRun, replayed: Frame | None, by_seconds: bool, minus_best: bool) -> None:
+    frame, still = replayed or run.frame, not run.busy
+    if frame is None:
+        show(f"live:{view.kind}", view.preview(run.plan.data), status=_status(run, None, False))
+        return
+    # Most ticks of a slow or waiting run bring no new frame.
+    shown = run.id, frame.iteration, still, tuple(run.names)
+    if st.session_state.get("live:shown", (None,))[0] != shown:
+        st.session_state["live:shown"] = (
+            shown,
+            view.live(Parts(run.plan.data, frame.W, frame.H, run.names), still),
+        )
+    curve = curve_panel(run, by_seconds, minus_best, replayed.iteration if replayed else None, _HEIGHT)
+    show(
+        f"live:{view.kind}", [curve], st.session_state["live:shown"][1], widths=(2, 3),
+        iteration=frame.iteration, status=_status(run, frame, bool(replayed)), revision=run.id,
+    )  # fmt: skip
+
+
+def _status(run: LiveRun, frame: Frame | None, replaying: bool) -> dict[str, Any]:
+    status, result = run.status, run.result
+    if status is Status.WAITING:
+        state = f"Waiting for a core (number {run.place or 1} in the queue)"
+    elif status is Status.DONE and result:
+        state = _ENDINGS[StopReason(result.stop_reason)]
+    else:
+        state = status.title()
+    if frame is None:
+        getting_ready = "Setting up. The first use of a method compiles it, which takes a few seconds."
+        return {
+            "state": status,
+            "headline": getting_ready if status is Status.RUNNING else state,
+            "progress": 0,
+        }
+    facts = [
+        f"{'Replay' if replaying else state}: iteration {frame.iteration:,} of {run.max_iter:,}",
+        f"objective {frame.objective:.5g}",
+        f"{frame.seconds:.2f} s",
+    ]
+    if result and result.kkt_residual is not None and not replaying:
+        facts.append(f"KKT residual {result.kkt_residual:.1e}")
+    progress = frame.iteration / max(run.max_iter, 1)
+    return {
+        "state": status,
+        "headline": " · ".join(facts),
+        "detail": _lead_sentence(run),
+        "progress": progress,
+    }
+
+
+def _lead_sentence(run: LiveRun) -> str:
+    lead, title = run.lead(), run.plan.settings.method.title
+    if lead is None or (run.busy and lead.of < 5):
+        return ""
+    if lead.reached_at is None:
+        return f"{title} is behind the plain version after {lead.of:,} iterations"
+    count = f"{'' if lead.exact else 'at most '}{lead.reached_at:,} of {lead.of:,}"
+    return f"{title} reached the plain version's result in {count} iterations"

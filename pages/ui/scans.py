@@ -1,0 +1,160 @@
+"""Sets of runs in the background: a scan over ranks, and several starts."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from nmfscope.domains.decoding import component_names
+from nmfscope.domains.palette import colour
+from nmfscope.errors import InputError
+from nmfscope.limits import limit
+from nmfscope.runs.factorize import Plan
+from nmfscope.runs.job import Call, Status
+from nmfscope.runs.rank_scan import RankScan, scan_ranks
+from nmfscope.runs.several_starts import Starts, several_starts
+from ui import jobs
+from ui.bench import Bench
+from ui.live.mount import show
+from ui.live.panels import label, plot
+from ui.text import plain
+
+
+def _in_background(bench: Bench, name: str, wanted: Callable[[], Call] | None) -> Any:
+    """Start the job if one is `wanted`, and show its progress. Returns its value once it has one."""
+    key = f"scan:{bench.kind}:{name}"
+    identifier, data_version = st.session_state.get(key, (None, None))
+    if wanted:
+        try:
+            started = wanted()
+            jobs.register(started, replacing=identifier)
+        except InputError as error:
+            st.error(plain(error))
+        else:
+            started.start()
+            identifier, data_version = st.session_state[key] = started.id, bench.data_version
+    job = jobs.find(identifier)
+    if not isinstance(job, Call) or data_version != bench.data_version:
+        return None
+
+    def draw() -> None:
+        waiting = job.status is Status.WAITING
+        text = f"Waiting for a core (number {job.place or 1} in the queue)" if waiting else "Working"
+        st.progress(float(job.progress or 0), text)
+
+    if job.busy:
+        jobs.follow(job, draw, 0.3)
+        st.button("Cancel", f"{key}:cancel", on_click=job.stop)
+    elif job.error:
+        st.error(plain(job.error))
+    return job.value
+
+
+def rank_tab(bench: Bench, options: dict[str, Any]) -> None:
+    data = bench.data
+    assert data
+    most = min(*data.X.shape, limit("max_rank"))
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        highest = st.number_input(
+            "Up to rank",
+            1,
+            most,
+            min(most, max(12, 2 * bench.rank)),
+            width=140,
+            help="The highest rank to try.",
+        )
+        pressed = st.button("Scan ranks", disabled=not data.has_input)
+        st.caption(
+            "Hides some entries, fits each rank to the rest, and scores how well the hidden ones are predicted."
+        )
+
+    def job() -> Call:
+        return Call(lambda report: scan_ranks(data, highest, options["beta"], report=report))
+
+    scan: RankScan | None = _in_background(bench, "ranks", job if pressed else None)
+    if scan is None:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**Suggested rank: {scan.suggested}.** {scan.reason}", width="content")
+        st.button(f"Use rank {scan.suggested}", on_click=bench.set_rank, args=(scan.suggested,))
+    traces = [
+        {
+            "name": "Hidden entries",
+            "x": scan.ranks,
+            "y": scan.held_out,
+            "mode": "lines+markers",
+            "line": {"color": "$primary"},
+        },
+        {
+            "name": "Fitted entries",
+            "x": scan.ranks,
+            "y": scan.fitted,
+            "mode": "lines",
+            "line": {"color": "$muted", "dash": "dot"},
+        },
+    ]
+    mark = {"type": "line", "x0": scan.suggested, "x1": scan.suggested, "y0": 0, "y1": 1, "yref": "paper"}
+    layout = {
+        "xaxis": {"title": "Rank", "tickvals": scan.ranks.tolist()},
+        "yaxis": {"title": "Error, relative to rank 1", "type": "log", "tickformat": ".2~g"},
+        "shapes": [mark | {"line": {"color": "$muted", "width": 1}}],
+        "showlegend": True,
+    }
+    show(f"ranks:{bench.kind}", [plot("ranks", traces, layout)], revision=str(id(scan)))
+
+
+def starts_tab(bench: Bench, rank: int, options: dict[str, Any]) -> None:
+    data = bench.data
+    assert data
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        count = st.number_input("Starts", 2, 50, 8, width=140, help="How many runs to compare.")
+        pressed = st.button("Try the starts", disabled=not data.has_input)
+        st.caption(
+            "Runs the sidebar's settings from its own start and from random ones, and compares the parts found."
+        )
+
+    def job() -> Call:
+        plan = Plan.of(data, rank, options)
+        return Call(lambda report: several_starts(plan, count, report=report), plan.working_bytes())
+
+    starts: Starts | None = _in_background(bench, "starts", job if pressed else None)
+    if starts is None:
+        return
+    best = starts.best
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            f"**The best start reached {best.objective[-1]:.5g};** the worst, {starts.objectives.max():.5g}.",
+            width="content",
+        )
+        if st.button("Keep the best"):
+            bench.show_result(best)
+            st.rerun()
+    places = list(range(len(best.H)))
+    stability = plot(
+        "stability",
+        [
+            {
+                "type": "bar",
+                "x": places,
+                "y": starts.stability,
+                "marker": {"color": [colour(each) for each in places]},
+                "hoverinfo": "y",
+            }
+        ],
+        {
+            "xaxis": {
+                "tickvals": places,
+                "ticktext": [label(name) for name in component_names(best.parts())],
+                "automargin": True,
+            },
+            "yaxis": {"title": "Mean cosine with its match", "range": [0, 1]},
+        },
+        title="How stable each component is: 1 means that every start found it",
+    )
+    objectives = plot(
+        "objectives",
+        [{"y": starts.objectives, "x0": 1, "mode": "markers", "marker": {"color": "$primary", "size": 9}}],
+        {"xaxis": {"title": "Start"}, "yaxis": {"title": "Final objective", "automargin": True}},
+        title="Where each start ended",
+    )
+    show(f"starts:{bench.kind}", [stability], [objectives], widths=(3, 2), revision=str(id(starts)))

@@ -1,0 +1,39 @@
+"""The pages, for the navigation and for the cards on the home page."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Entry:
+    path: str
+    title: str
+    blurb: str
+
+    @property
+    def script(self) -> str:
+        return f"{self.path}.py"
+
+
+DATA_PAGES = {
+    "cube": Entry(
+        "hyperspectral", "Hyperspectral", "Unmix a scene into materials: their spectra, and a map of each."
+    ),
+    "faces": Entry(
+        "faces", "Faces", "Learn the parts that faces are built from, or split a photo into its colours."
+    ),
+    "documents": Entry(
+        "documents", "Documents", "Find the topics of a corpus, and which documents hold them."
+    ),
+    "audio": Entry(
+        "audio", "Audio", "Take a recording apart into notes and instruments, and listen to each."
+    ),
+    "matrix": Entry("matrix", "Matrix", "Factorize any nonnegative table, and read W and H as heat maps."),
+}
+
+LESSONS = (
+    Entry("race", "Race", "Run algorithms side by side from the same start, as the papers do."),
+    Entry(
+        "extrapolation", "Extrapolation", "See why alternating steps zig-zag, and how looking ahead cures it."
+    ),
+    Entry("geometry", "Geometry", "See NMF as a triangle around points, and what makes the answer unique."),
+)

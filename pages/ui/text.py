@@ -1,0 +1,14 @@
+"""Keeps file names, words and labels as text where Streamlit would read Markdown."""
+
+import re
+
+# Escaping does not stop addresses from becoming links, nor :name: from becoming an icon. Code spans do.
+_SELF_FORMATTING = re.compile(r"([^\s`]*(?:://|www\.|\w@\w|:[\w/+-]+:|<-|->|--)[^\s`]*)")
+
+
+def plain(text: object) -> str:
+    pieces = _SELF_FORMATTING.split(" ".join(str(text).split()))
+    return "".join(
+        f"`{piece}`" if index % 2 else re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", piece)
+        for index, piece in enumerate(pieces)
+    )

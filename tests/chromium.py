@@ -1,0 +1,94 @@
+"""A real server and a real browser, for the browser tests, the benchmarks and the scripts that take pictures."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+HOW_TO_GET_IT = (
+    "No Chromium was found. Install it (apt-get install chromium, or brew install --cask chromium), "
+    "or set NMFSCOPE_CHROMIUM to the path of Chromium or Chrome."
+)
+LIVE_VIEW = '[data-testid="live-view"]'
+_QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+def find_chromium():
+    names = [os.environ.get("NMFSCOPE_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
+    return next(filter(None, (shutil.which(name) for name in names if name)), None)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def dashboard(log=None, **environment):
+    """The address and the process of a new server."""
+    port = free_port()
+    command = [sys.executable, "-m", "nmfscope", "--port", str(port), "--no-browser"]
+    server = subprocess.Popen(command, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=log)
+    address = f"http://127.0.0.1:{port}"
+    try:
+        for _ in range(1200):
+            try:
+                urllib.request.urlopen(f"{address}/_stcore/health", timeout=5).close()
+                break
+            except OSError:
+                assert server.poll() is None, "the server ended at once"
+                time.sleep(0.05)
+        yield address, server
+    finally:
+        server.kill()
+        server.wait()
+
+
+@contextmanager
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+def new_page(browser, theme="light", width=1440, height=900):
+    page = browser.new_page(viewport={"width": width, "height": height}, color_scheme=theme)
+    page.set_default_timeout(60_000)
+    return page
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def settle(page):
+    """Until the page's script has run to its end and its panels are painted."""
+    page.wait_for_timeout(250)
+    page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]').wait_for()
+    page.wait_for_timeout(250)
+
+
+def wait_for_state(page, state):
+    page.locator(f'{LIVE_VIEW}[data-state="{state}"]').wait_for()
+
+
+def iteration(page):
+    return int(page.locator(LIVE_VIEW).get_attribute("data-iteration"))
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label).first.click()
+    page.get_by_role("option", name=option, exact=True).click()
+    settle(page)
