@@ -21,3 +21,4 @@ class AudioData(Data):
     duration: float  # of the whole recording, in seconds
     true_stems: Array | None = None  # sources x samples x channels, adding up to `waveform`
     stem_names: tuple[str, ...] = ()
+    solo_seconds: Array | None = None  # sources x 2: where each plays alone, from the start of `waveform`

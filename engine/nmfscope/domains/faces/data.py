@@ -18,3 +18,5 @@ class FacesData(Data):
     layout: str = "set"  # or "colours", "stains"
     titles: tuple[str, ...] = ()  # one for each image
     labels: tuple[str, ...] = ()  # one for each image, or none
+    inverted: bool = False  # True where X holds 1 minus the brightness
+    fit: str = "crop"  # how images of another shape were brought to `image_shape`: "crop" or "pad"

@@ -1,0 +1,180 @@
+"""Recordings to X: the magnitudes of their spectrogram."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.domains.audio.data import AudioData
+from nmfscope.domains.audio.spectrogram import default_window, magnitudes
+from nmfscope.domains.options import BaseOptions, option, positive, several_files, span
+from nmfscope.errors import Choice, InputError
+from nmfscope.readers.files import File
+from nmfscope.readers.report import Report, check_values, counted, listed
+from nmfscope.readers.sound import Sound, read_sound
+from nmfscope.readers.sources import Source, gather
+from nmfscope.solvers.cleaning import clean
+
+FORMATS = ("audio",)
+DEFAULT_SECONDS = 60.0
+MOST_STEMS = 16
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(BaseOptions):
+    segment: tuple[float, float] | None = option(
+        "Segment",
+        "The stretch to use, in seconds or minutes:seconds, or all; by default the first minute.",
+        span,
+        example="30-1:15",
+    )
+    window: int | None = option(
+        "Window",
+        "Samples in a frame, by default about 64 ms: longer tells pitches apart, shorter tells onsets.",
+        positive,
+        example="2048",
+    )
+    hop: int | None = option(
+        "Hop",
+        "Samples from one frame to the next, by default a quarter of the window.",
+        positive,
+        example="512",
+    )
+    true_stems: tuple[Any, ...] = option(
+        "True stems",
+        "The separate sources of the recording, to score a separation against.",
+        several_files,
+        default=(),
+    )
+
+
+def encode(source: Source, options: Options, report: Report) -> AudioData:
+    if not source.formats:
+        raise InputError("An array has no sample rate. Save it as a WAV file, and load that.")
+    files = source.take(FORMATS, "a recording", report)
+    start, stop = options.segment or (0.0, DEFAULT_SECONDS)
+    mix, stems = _mix(files, start, stop, report)
+    if len(files) > 1:
+        report.note(f"Added {len(files)} recordings together, and kept them as the true stems.")
+    waveform, rate = mix.waveform, mix.rate
+    if options.segment and start >= mix.duration:
+        raise InputError(
+            f"The segment starts at {start:g} s, but {source.name} lasts {mix.duration:.2f} s. Choose an earlier one."
+        )
+    used = f"{start:g} to {start + len(waveform) / rate:.4g} s of {mix.duration:.4g} s"
+    choice = _segment_choice(mix.duration)
+    if options.segment is None and mix.duration > stop:
+        report.guess(f"Used {used}; the option segment chooses another stretch.", choice, f"0-{stop:g}")
+    elif start or mix.duration > stop:
+        report.note(f"Used {used}.")
+
+    window, hop = _frames(options, len(waveform), rate, source.name)
+    if not waveform.any():
+        has_more = start > 0 or mix.duration > stop
+        raise InputError(
+            f"{source.name} is silent from {used}. Choose another segment or recording.",
+            choice if has_more else None,
+        )
+    check_values(
+        (window // 2 + 1, len(waveform) // hop + 1),
+        "The spectrogram",
+        "Choose a shorter segment or a longer hop",
+    )
+    if options.true_stems:
+        files = gather(list(options.true_stems), report).take(FORMATS, "a recording", report)
+        stems = _conformed(
+            files, [_read(file, start, stop, report) for file in files], waveform.shape, rate, report
+        )
+        if np.linalg.norm(stems.sum(axis=0) - waveform) > 0.05 * np.linalg.norm(waveform):
+            report.note(
+                "The true stems don't add up to the recording, so scores against them are only a guide."
+            )
+    report.advance(0.7, "Computing the spectrogram")
+    X, notes = clean(magnitudes(waveform, window, hop))
+    report.note(*notes)
+    return AudioData(
+        X=X,
+        name=source.name,
+        waveform=waveform,
+        rate=rate,
+        window=window,
+        hop=hop,
+        offset=start,
+        duration=mix.duration,
+        true_stems=stems,
+        stem_names=() if stems is None else tuple(file.stem for file in files),
+    )
+
+
+def _read(file: File, start: float, stop: float, report: Report) -> Sound:
+    sound = read_sound(file, start, stop, report)
+    if bad := int((~np.isfinite(sound.waveform)).sum()):
+        np.nan_to_num(sound.waveform, copy=False, posinf=0, neginf=0)
+        report.note(f"Silenced {counted(bad, 'sample')} of {file.name} that are NaN or infinite.")
+    return sound
+
+
+def _mix(files: list[File], start: float, stop: float, report: Report) -> tuple[Sound, Array | None]:
+    if len(files) > MOST_STEMS:
+        raise InputError(
+            f"Here are {len(files)} recordings. Give one, or up to {MOST_STEMS} stems to add together."
+        )
+    sounds = [_read(file, start, stop, report) for file in report.each(files, "Reading the recording", 0.6)]
+    if len(sounds) == 1:
+        return sounds[0], None
+    rate = max(sound.rate for sound in sounds)
+    length = max(math.ceil(len(sound.waveform) * rate / sound.rate) for sound in sounds)
+    stems = _conformed(
+        files, sounds, (length, max(sound.waveform.shape[1] for sound in sounds)), rate, report
+    )
+    return Sound(stems.sum(axis=0), rate, max(sound.duration for sound in sounds)), stems
+
+
+def _conformed(
+    files: list[File], sounds: list[Sound], shape: tuple[int, ...], rate: int, report: Report
+) -> Array:
+    """Sources x samples x channels, all at one rate and length."""
+    check_values((len(sounds), *shape), "The set of stems", "Choose a shorter segment")
+    stems = np.zeros((len(sounds), *shape), np.float32)
+    for stem, sound in zip(stems, sounds, strict=True):
+        waveform = sound.waveform
+        if sound.rate != rate and len(waveform):
+            import librosa
+
+            waveform = librosa.resample(waveform, orig_sr=sound.rate, target_sr=rate, axis=0)
+        if waveform.shape[1] != shape[1]:
+            waveform = waveform.mean(axis=1, keepdims=True)
+        stem[: len(waveform)] = waveform[: len(stem)]
+    changed = [
+        file.name
+        for file, sound in zip(files, sounds, strict=True)
+        if (sound.rate, sound.waveform.shape) != (rate, shape)
+    ]
+    if changed:
+        report.note(f"Brought to the rate, length and channels of the mix: {listed(changed)}.")
+    return stems
+
+
+def _frames(options: Options, length: int, rate: int, name: str) -> tuple[int, int]:
+    window = options.window or default_window(rate)
+    hop = options.hop or window // 4
+    if window < 16 or window % 2:
+        raise InputError(f"The window is {window} samples. Set it to an even number, 16 or more.")
+    if hop > window // 2:
+        raise InputError(
+            f"The hop is {hop} samples, too long to rebuild the sound. Set it to {window // 2} or less."
+        )
+    if length < window:
+        raise InputError(
+            f"{name} has {counted(length, 'sample')} ({1000 * length / rate:.3g} ms), shorter than one window of "
+            f"{window}. Use a longer recording or segment, or a shorter window."
+        )
+    return window, hop
+
+
+def _segment_choice(duration: float) -> Choice:
+    starts = range(0, min(math.ceil(duration), 30 * 60), int(DEFAULT_SECONDS))
+    answers = {f"Minute {start // 60 + 1}": f"{start}-{start + DEFAULT_SECONDS:g}" for start in starts}
+    return Choice("segment", "Which stretch should be used?", {**answers, "All of it": "all"}, "30-1:15")

@@ -1,0 +1,237 @@
+"""Cubes to X: bands x pixels, without the bands and pixels that hold no data."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.domains.cube.data import CubeData
+from nmfscope.domains.cube.references import references_beside, references_from
+from nmfscope.domains.cube.scene import Scene, find_scene
+from nmfscope.domains.options import (
+    BaseOptions,
+    flag,
+    image_shape_option,
+    numbers,
+    one_file,
+    option,
+    order_option,
+    positive,
+    shift_option,
+    variable_option,
+    whole,
+    window,
+)
+from nmfscope.errors import InputError
+from nmfscope.readers.report import Report, check_values, counted, dimensions, listed
+from nmfscope.readers.sources import Source
+from nmfscope.solvers.cleaning import clean
+
+FORMATS = ("envi", "tiff", "mat", "hdf5", "npy", "npz", "image")
+USUAL_NO_DATA = (-9999, -32768, -32767, -99999)
+STRIP_VALUES = 2**22
+
+
+def _axis(value: Any) -> int:
+    return whole({"first": 0, "middle": 1, "last": 2, "-1": 2}.get(str(value), value))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(BaseOptions):
+    variable: str | None = variable_option()
+    band_axis: int | None = option(
+        "Band axis", "Which axis of the array, counted from 0, runs over the bands.", _axis, allowed=(0, 1, 2)
+    )
+    image_shape: tuple[int, int] | None = image_shape_option()
+    order: str | None = order_option()
+    crop: tuple[int, int | None, int, int | None] | None = option(
+        "Crop",
+        "The rows and columns to keep, counted from 0 and without the end.",
+        window,
+        example="0:100, 20:120",
+    )
+    bin: int = option("Bin", "Average squares of this many pixels a side.", positive, default=1, example="2")
+    drop_bands: tuple[int, ...] = option(
+        "Leave out bands", "Bands to leave out, counted from 1.", numbers, default=(), example="1-4, 104-113"
+    )
+    use_mask: bool = option(
+        "Use the file's mask", "Leave out the pixels that a mask in the file excludes.", flag, default=True
+    )
+    reference: Any = option(
+        "Reference spectra", "Known spectra to compare with, as CSV, XLSX, MAT or NPY.", one_file
+    )
+    shift: bool = shift_option()
+
+
+def encode(source: Source, options: Options, report: Report) -> CubeData:
+    scene = find_scene(
+        source, options.variable, options.band_axis, options.image_shape, options.order, report
+    )
+    rows, columns = _window(scene, options, report)
+    step, wanted = options.bin, _wanted_bands(scene, options, report)
+    grid = (len(rows) // step, len(columns) // step)
+    check_values(
+        (*grid, int(wanted.sum())), f"The cube in {source.name}", "Set the option crop, bin or drop_bands"
+    )
+
+    pixels = _read_pixels(scene, rows, columns, wanted, options, report)
+    highest, lowest = np.fmax.reduce(pixels, axis=1), np.fmin.reduce(pixels, axis=1)
+    has_data = ~np.isnan(highest) & ~((highest == lowest) & (highest <= 0))
+    if not has_data.any():
+        raise InputError(
+            f"Every pixel of {source.name} is zero or no-data. Check the file, the variable and the crop."
+        )
+    kept = wanted.copy()
+    kept[wanted] = has_data
+    if not has_data.all():
+        report.note(f"Left out {_bands(wanted & ~kept)} that are all zero or no-data.")
+    valid = np.zeros(pixels.shape[1], bool)
+    for band in np.flatnonzero(has_data):
+        valid |= ~np.isnan(pixels[band])
+    if not valid.all():
+        report.note(f"Left out {counted(int((~valid).sum()), 'pixel')} of {valid.size:,} without data.")
+    if not (valid.all() and has_data.all()):
+        pixels = pixels[np.ix_(has_data, valid)]
+    X, notes = clean(pixels, options.shift)
+    report.note(*notes)
+
+    if options.reference is None:
+        spectra, maps, names = references_beside(scene, report)
+    else:
+        (spectra, names), maps = references_from(options.reference, scene, kept, report), None
+    if maps is not None:
+        maps = _binned(maps[rows.start : rows.stop, columns.start : columns.stop], step).reshape(
+            valid.size, -1
+        )
+    return CubeData(
+        X=X,
+        name=source.name,
+        valid=valid.reshape(grid),
+        kept_bands=kept,
+        wavelengths=scene.wavelengths,
+        reference_spectra=None if spectra is None else spectra[kept],
+        reference_maps=None if maps is None else maps[valid].T,
+        reference_names=names,
+        crs=scene.cube.crs,
+        transform=_moved(scene.cube.transform, rows.start, columns.start, step),
+    )
+
+
+def _window(scene: Scene, options: Options, report: Report) -> tuple[range, range]:
+    top, bottom, left, right = options.crop or (0, None, 0, None)
+    rows, columns = range(scene.shape[0])[top:bottom], range(scene.shape[1])[left:right]
+    if min(len(rows), len(columns)) < options.bin:
+        raise InputError(
+            f"The crop and bin leave none of the {dimensions(scene.shape[:2])} pixels. Widen the crop or lower the bin."
+        )
+    rows, columns = (part[: len(part) - len(part) % options.bin] for part in (rows, columns))
+    if (len(rows), len(columns)) != scene.shape[:2]:
+        report.note(
+            f"Used rows {rows.start}:{rows.stop} and columns {columns.start}:{columns.stop} of {dimensions(scene.shape[:2])}."
+        )
+    if options.bin > 1:
+        report.note(f"Averaged squares of {options.bin} x {options.bin} pixels.")
+    return rows, columns
+
+
+def _wanted_bands(scene: Scene, options: Options, report: Report) -> Array:
+    count = scene.shape[2]
+    if count < 2:
+        raise InputError(
+            f"{scene.cube.name} has one band, and unmixing needs several. Give the whole cube, or one file for each band."
+        )
+    check_values((count,), "The list of bands", "Check the header")
+    wanted = np.ones(count, bool) if scene.good_bands is None else scene.good_bands != 0
+    if not wanted.all():
+        report.note(f"Left out {_bands(~wanted)} that the file marks as bad.")
+    if options.drop_bands:
+        if max(options.drop_bands) > count:
+            raise InputError(
+                f"drop_bands names band {max(options.drop_bands)}, but the bands are 1 to {count}."
+            )
+        dropped = np.isin(np.arange(1, count + 1), options.drop_bands)
+        wanted &= ~dropped
+        report.note(f"Left out {_bands(dropped)} as asked.")
+    if wanted.sum() < 2:
+        raise InputError("Fewer than two bands are left. Check drop_bands and the file's list of bad bands.")
+    return wanted
+
+
+def _bands(mask: Array) -> str:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    runs = (f"{start + 1}-{stop}" if stop > start + 1 else str(stop) for start, stop in edges)
+    return f"{counted(int(mask.sum()), 'band')} ({listed(runs)})"
+
+
+def _read_pixels(
+    scene: Scene, rows: range, columns: range, wanted: Array, options: Options, report: Report
+) -> Array:
+    """Wanted bands x pixels with NaN for no data, a strip at a time so that only the result has to fit."""
+    step, cube = options.bin, scene.cube
+    height = step * max(1, STRIP_VALUES // (step * len(columns) * len(wanted)))
+    across = slice(columns.start, columns.stop)
+    check_values(
+        (height, len(columns), len(wanted)) if height == step else (),
+        "One row of bins",
+        "Set a narrower crop",
+    )
+    mask = scene.mask if options.use_mask else None
+    if mask is not None:
+        report.note(
+            f"The mask in the file excludes {counted(int((~mask).sum()), 'pixel')}; use_mask=false keeps them."
+        )
+    if cube.is_scaled:
+        report.note("Applied the file's scale and offset to its values.")
+    scale, offset = (np.broadcast_to(value, wanted.shape)[wanted] for value in (cube.scale, cube.offset))
+    pixels, filled = np.empty(0), 0
+    for top in report.each(rows[::height], "Reading the cube"):
+        down = slice(top, min(top + height, rows.stop))
+        strip = _without_no_data(scene.read(down, across)[..., wanted], cube.no_data, report)
+        if mask is not None:
+            strip[~mask[down, across]] = np.nan
+        if cube.is_scaled:
+            strip *= scale
+            strip += offset
+        strip = _binned(strip, step).reshape(-1, strip.shape[2])
+        if not filled:
+            pixels = np.empty((strip.shape[1], len(rows) * len(columns) // step**2), strip.dtype)
+        pixels[:, filled : filled + len(strip)] = strip.T
+        filled += len(strip)
+    return pixels
+
+
+def _without_no_data(stored: Array, declared: float | None, report: Report) -> Array:
+    strip = stored.astype(np.result_type(stored.dtype.newbyteorder("="), np.float32))
+    # Zero and the top of the range also occur in real pixels, so they mark no data only in all bands at once.
+    whole_pixel = {0.0} | ({65535.0} if stored.dtype.kind == "u" and stored.itemsize == 2 else set())
+    if declared is not None and (declared == 0 or (declared == 255 and stored.itemsize == 1)):
+        whole_pixel.add(declared)
+    elif declared is not None:
+        with np.errstate(over="ignore"):
+            strip[strip == strip.dtype.type(declared)] = np.nan
+    lowest, highest = np.fmin.reduce(strip, axis=None), np.fmax.reduce(strip, axis=None)
+    if lowest <= -999 or highest > 9e36:
+        obvious = np.isin(strip, USUAL_NO_DATA) | ((np.abs(strip) > 9e36) & np.isfinite(strip))
+        report.note(
+            *(f"Took {value:.6g} as the mark for no data." for value in np.unique(strip[obvious])[:3])
+        )
+        strip[obvious] = np.nan
+    lowest, highest = np.fmin.reduce(strip, axis=2), np.fmax.reduce(strip, axis=2)
+    strip[(lowest == highest) & (np.isin(highest, list(whole_pixel)) | (highest < 0))] = np.nan
+    return strip
+
+
+def _binned(values: Array, step: int) -> Array:
+    if step == 1:
+        return values
+    squares = values.reshape(len(values) // step, step, values.shape[1] // step, step, -1)
+    with np.errstate(invalid="ignore"):
+        return np.nansum(squares, axis=(1, 3)) / (~np.isnan(squares)).sum(axis=(1, 3), dtype=values.dtype)
+
+
+def _moved(transform: tuple[float, ...], top: int, left: int, step: int) -> tuple[float, ...]:
+    if not transform:
+        return ()
+    a, b, c, d, e, f = transform
+    return a * step, b * step, c + a * left + b * top, d * step, e * step, f + d * left + e * top

@@ -1,0 +1,157 @@
+"""Known spectra and abundance maps: beside the cube in its file, or in a file of their own."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.domains.cube.scene import WAVELENGTHS, Scene, in_nanometres
+from nmfscope.domains.matrix.encode import read_table
+from nmfscope.domains.selection import named, texts_named
+from nmfscope.domains.tabular import TableOptions
+from nmfscope.errors import InputError
+from nmfscope.readers.arrays import read_variables
+from nmfscope.readers.formats import ARRAYS
+from nmfscope.readers.numbers import looks_numeric
+from nmfscope.readers.report import Report, dimensions
+from nmfscope.readers.sources import gather
+from nmfscope.readers.variables import Variable
+
+_SPECTRA_NAME = re.compile(r"[meuw]|gt|.*(endmember|spectra|reference).*|[me]_?(gt|true|ref)")
+MOST_MATERIALS = 64
+
+
+def references_beside(scene: Scene, report: Report) -> tuple[Array | None, Array | None, tuple[str, ...]]:
+    """Bands x materials, rows x columns x materials, and the materials' names."""
+    rows, columns, bands = scene.shape
+    variable = _spectra_variable([each for each in scene.companions if each.shape != (rows, columns)], bands)
+    if variable is None:
+        return None, None, ()
+    spectra = variable.dense().astype(float)
+    spectra = spectra if len(spectra) == bands else spectra.T
+    count, maps = spectra.shape[1], None
+    report.note(f"Took {variable.title} as reference spectra.")
+    for each in scene.companions:
+        if each is variable or each.is_text:
+            continue
+        if each.shape in ((rows, columns, count), (count, rows, columns)):
+            maps = each.dense() if each.shape[:2] == (rows, columns) else np.moveaxis(each.dense(), 0, 2)
+        elif each.shape in ((count, rows * columns), (rows * columns, count)):
+            flat = each.dense().T if each.shape[0] == count else each.dense()
+            maps = flat.reshape(rows, columns, count, order="F" if scene.cube.column_major else "C")
+        if maps is not None:
+            report.note(f"Took {each.title} as reference maps.")
+            return spectra, maps.astype(float), _names(scene.companions, count)
+    return spectra, None, _names(scene.companions, count)
+
+
+def references_from(given: Any, scene: Scene, kept: Array, report: Report) -> tuple[Array, tuple[str, ...]]:
+    """One row for each band of the file, and the materials' names."""
+    inner = Report()
+    try:
+        spectra, wavelengths, names = _read(given, len(kept), int(kept.sum()), inner)
+    except InputError as error:  # its choice would be answered for the cube, not for this file
+        raise InputError(f"The reference spectra can't be used. {error}") from error
+    report.note(*(f"Reference spectra: {note}" for note in inner.notes if "=" not in note))
+    if wavelengths is not None and scene.wavelengths is not None:
+        report.note("Resampled the reference spectra to the cube's wavelengths.")
+        return _resampled(spectra, wavelengths, scene.wavelengths, kept, report), names
+    if len(spectra) not in (len(kept), kept.sum()):
+        raise InputError(
+            f"The reference spectra are {dimensions(spectra.shape)}, but the cube has {len(kept)} bands. "
+            "Give one value for each band, or wavelengths in both files."
+        )
+    full = np.zeros((len(kept), spectra.shape[1]))
+    full[slice(None) if len(spectra) == len(kept) else kept] = spectra
+    if not np.isfinite(full[kept]).all():
+        raise InputError("The reference spectra have gaps. Fill them, or give wavelengths in both files.")
+    return full, names
+
+
+def _spectra_variable(variables: list[Variable], *lengths: int) -> Variable | None:
+    fitting = [
+        each
+        for each in variables
+        if len(each.shape) == 2
+        and not each.is_text
+        and any(length in each.shape and 2 <= each.size // length <= MOST_MATERIALS for length in lengths)
+    ]
+    return min(fitting, key=lambda each: not _SPECTRA_NAME.fullmatch(each.key), default=None)
+
+
+def _names(variables: list[Variable], count: int) -> tuple[str, ...]:
+    found = texts_named([each for each in variables if each.is_text], ".*", count)
+    return found or tuple(f"Reference {number}" for number in range(1, count + 1))
+
+
+def _read(given: Any, bands: int, kept: int, report: Report) -> tuple[Array, Array | None, tuple[str, ...]]:
+    source = gather(given, report)
+    if source.arrays or source.having(*ARRAYS):
+        variables = read_variables(source, report)
+        listed = named([each for each in variables if not each.is_text], WAVELENGTHS)
+        lengths = (listed.size,) if listed else (bands, kept)
+        others = [
+            each
+            for each in variables
+            if each is not listed and not each.is_text and len(each.shape) in (1, 2)
+        ]
+        variable = _spectra_variable(others, *lengths) or max(
+            others, key=lambda each: each.size, default=None
+        )
+        if variable is None:
+            raise InputError(f"{source.name} holds no matrix of spectra.")
+        values = variable.dense().astype(float).reshape(variable.shape[0], -1)
+        values = values.T if len(values) not in lengths and values.shape[1] in lengths else values
+        fits = listed and listed.size == len(values)
+        wavelengths = in_nanometres(listed.dense().ravel(), "", report) if listed and fits else None
+        return values, wavelengths, _names(variables, values.shape[1])
+
+    table = read_table(source, TableOptions(keep_totals=True), report)
+    values, along, names = table.values, table.row_labels, table.column_labels
+    if (
+        (_as_numbers(names) is not None
+        and len(names) > len(values))
+        or (not along and values.shape[1] in (bands, kept) and len(values) not in (bands, kept))
+    ):
+        values, along, names = values.T, names, along
+    positions = _as_numbers(along)
+    steps = np.diff(values[:, 0])
+    is_ordered = values.shape[1] > 1 and ((steps > 0).all() or (steps < 0).all())
+    if (
+        not along
+        and is_ordered
+        and (len(values) not in (bands, kept) or values[:, 0].min() > 200 > values[:, 1:].max())
+    ):
+        positions, values, names = values[:, 0], values[:, 1:], names[1:]
+    unit = "wavenumber" if "wavenumber" in table.corner.lower() else ""
+    wavelengths = None if positions is None else in_nanometres(positions, unit, Report())
+    return values, wavelengths, names or _names([], values.shape[1])
+
+
+def _as_numbers(labels: tuple[str, ...]) -> Array | None:
+    bare = [re.sub(r"\s*[nuµμ]m$", "", label) for label in labels]
+    if not bare or not all(
+        looks_numeric(label) and re.fullmatch(r"\d+([.,]\d*)?([eE][-+]?\d+)?", label) for label in bare
+    ):
+        return None
+    return np.array([float(label.replace(",", ".")) for label in bare])
+
+
+def _resampled(spectra: Array, known: Array, wanted: Array, kept: Array, report: Report) -> Array:
+    order = np.argsort(known)
+    known, spectra = known[order], spectra[order]
+    outside = int(((wanted < known[0] - 1) | (wanted > known[-1] + 1))[kept].sum())
+    usable = np.isfinite(spectra) & (spectra > -1e30)  # the USGS library marks gaps with -1.23e34
+    if outside > kept.sum() / 2 or not usable.any(axis=0).all():
+        raise InputError(
+            f"The reference spectra ({known[0]:g} to {known[-1]:g} nm) miss most of the cube's {wanted.min():g} "
+            f"to {wanted.max():g} nm. Check their wavelengths, or leave the other bands out with drop_bands."
+        )
+    if outside:
+        report.note(
+            f"{outside} bands lie outside the reference spectra's range and take their nearest value."
+        )
+    return np.column_stack(
+        [np.interp(wanted, known[use], each[use]) for each, use in zip(spectra.T, usable.T, strict=True)]
+    )

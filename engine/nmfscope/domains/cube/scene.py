@@ -1,0 +1,221 @@
+"""Finds the cube in a source, whichever way its axes lie, with its wavelengths and masks."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.domains.selection import named, pick_variable
+from nmfscope.domains.unflatten import unflatten
+from nmfscope.errors import Choice, InputError
+from nmfscope.readers.arrays import read_variables
+from nmfscope.readers.envi import read_envi
+from nmfscope.readers.files import File, natural_order
+from nmfscope.readers.formats import ARRAYS
+from nmfscope.readers.images import read_pictures
+from nmfscope.readers.rasters import read_tiff
+from nmfscope.readers.report import Report, dimensions, listed
+from nmfscope.readers.sources import Source
+from nmfscope.readers.variables import Selection, Variable
+
+WAVELENGTHS = r"(?!good|bad).*wavelength.*|wave(s|len)?|wvl?|wls?|lambdas?|band_?cent(er|re)s?"
+
+
+@dataclass
+class Scene:
+    cube: Variable
+    band_axis: int
+    companions: list[Variable]  # the file's other arrays
+    wavelengths: Array | None = None  # nm
+    good_bands: Array | None = None
+    mask: Array | None = None  # rows x columns, True where there is data
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        lengths = list(self.cube.shape)
+        bands = lengths.pop(self.band_axis)
+        return *lengths, bands
+
+    def read(self, rows: slice, columns: slice) -> Array:
+        selection = [rows, columns]
+        selection.insert(self.band_axis, slice(None))
+        return np.moveaxis(self.cube.stored(tuple(selection)), self.band_axis, 2)
+
+
+def find_scene(
+    source: Source,
+    wanted: str | None,
+    band_axis: int | None,
+    shape: tuple[int, int] | None,
+    order: str | None,
+    report: Report,
+) -> Scene:
+    variables = _variables(source, report)
+    cube = pick_variable(variables, wanted, _may_be_cube, "a cube, or a matrix of bands and pixels", report)
+    companions = [variable for variable in variables if variable is not cube]
+    listed_bands = named([each for each in companions if not each.is_text and each.size > 1], WAVELENGTHS)
+    if cube.band_axis is not None:
+        band_axis = cube.band_axis if band_axis is None else band_axis
+    elif len(cube.lengths) == 2:
+        if band_axis is None or band_axis > 1:
+            fits = listed_bands and listed_bands.size in cube.lengths
+            band_axis = cube.lengths.index(listed_bands.size if listed_bands and fits else min(cube.lengths))
+        values = unflatten(cube, companions, shape, order, (1 - band_axis,), report)
+        cube, band_axis = replace(cube, shape=values.shape, fetch=values.__getitem__, is_sparse=False), 2
+    else:
+        cube = _squeezed(cube)
+        if band_axis is None:
+            band_axis = _guess_band_axis(cube, listed_bands, report)
+    scene = Scene(cube, band_axis, companions)
+    bands = scene.shape[2]
+    if band_axis != 2 and np.ndim(cube.scale):
+        scene.cube = replace(cube, scale=1.0, offset=0.0)
+
+    wavelengths = (
+        cube.wavelengths if cube.wavelengths is not None or not listed_bands else listed_bands.dense().ravel()
+    )
+    if wavelengths is not None and len(wavelengths) != bands:
+        report.note(f"Ignored {len(wavelengths)} wavelengths, as there are {bands} bands.")
+    elif wavelengths is not None:
+        scene.wavelengths = in_nanometres(wavelengths, cube.wavelength_unit, report)
+    flags = named(companions, r"bbl|good_?(bands|wavelengths)", bands)
+    scene.good_bands = flags.dense().ravel() if flags else cube.good_bands if band_axis == 2 else None
+    for each in companions:
+        is_mask = re.search("mask|valid", each.key) and not re.search(
+            "invalid|cloud|bad|train|test|target|water|class", each.key
+        )
+        if is_mask and each.shape == scene.shape[:2] and not each.is_text:
+            values = each.dense()
+            if np.isin(values, (0, 1)).all() and 0 < values.mean() < 1:
+                scene.mask = values != 0
+    return scene
+
+
+def in_nanometres(values: Array, unit: str, report: Report) -> Array | None:
+    values, unit = np.asarray(values, float), unit.lower()
+    if (
+        not np.isfinite(values).all()
+        or values.min() <= 0
+        or unit.startswith("index")
+        or (values == np.arange(1, len(values) + 1)).all()
+    ):
+        report.note("The listed wavelengths are only band numbers or not all positive, and were ignored.")
+        return None
+    if re.match(r"wavenumber|cm|1/cm", unit):
+        return 1e7 / values
+    for pattern, factor in (
+        (r"nm|nano", 1),
+        (r"[uµμ]m|micro", 1e3),
+        (r"mm|milli", 1e6),
+        (r"m$|met", 1e9),
+        (r"ang|å", 0.1),
+    ):
+        # Headers that say micrometres over values in nanometres, or the reverse, are common.
+        if (
+            re.match(pattern, unit)
+            and not (factor == 1e3 and values.min() > 200)
+            and not (factor == 1 and values.max() < 30)
+        ):
+            return values * factor
+    factor, name = (1e9, "m") if values.max() < 1e-3 else (1e3, "µm") if values.max() < 30 else (1, "nm")
+    report.note(
+        f"The wavelengths, {values.min():g} to {values.max():g}, have no fitting unit and were read as {name}."
+    )
+    return values * factor
+
+
+def _may_be_cube(variable: Variable) -> bool:
+    return variable.band_axis is not None or len(variable.lengths) in (2, 3)
+
+
+def _squeezed(cube: Variable) -> Variable:
+    if len(cube.shape) == 3:
+        return cube
+
+    def fetch(selection: Selection) -> Array:
+        parts = iter(selection)
+        values = cube.fetch(tuple(slice(None) if length == 1 else next(parts) for length in cube.shape))
+        return values.squeeze(tuple(axis for axis, length in enumerate(cube.shape) if length == 1))
+
+    return replace(cube, shape=cube.lengths, fetch=fetch)
+
+
+def _guess_band_axis(cube: Variable, wavelengths: Variable | None, report: Report) -> int:
+    count = wavelengths.size if wavelengths else 0 if cube.wavelengths is None else len(cube.wavelengths)
+    if cube.shape.count(count) == 1:
+        return cube.shape.index(count)
+    if len(set(cube.shape)) == 2:
+        axis = next(axis for axis in range(3) if cube.shape.count(cube.shape[axis]) == 1)
+    else:
+        # A few spectra explain all pixels; a few rows or columns don't explain a scene.
+        sample = cube.stored(tuple(slice(None, None, length // 32 + 1) for length in cube.shape)).astype(
+            float
+        )
+        sample = np.where(np.isfinite(sample) & (sample > 0) & (sample < 9e36), sample, 0)
+        sample /= sample.max() or 1
+        unexplained = []
+        for candidate, doubt in enumerate((4 if cube.column_major else 1.5, 8, 1)):
+            unfolded = np.moveaxis(sample, candidate, 0).reshape(sample.shape[candidate], -1)
+            energy = np.linalg.svd(unfolded, compute_uv=False) ** 2
+            unexplained.append(doubt * (energy[4:].sum() / (energy.sum() or 1) + 1e-6))
+        axis = int(np.argmin(unexplained))
+    answers = {
+        f"{length} bands of {dimensions(cube.shape[:index] + cube.shape[index + 1 :])} pixels (axis {index})": index
+        for index, length in enumerate(cube.shape)
+    }
+    report.guess(
+        f"Axis {axis} of {cube.title} was taken as the bands; the option band_axis changes that.",
+        Choice("band_axis", "Which axis holds the bands?", answers),
+        axis,
+    )
+    return axis
+
+
+def _variables(source: Source, report: Report) -> list[Variable]:
+    if source.frame is not None:
+        return [Variable.of("table", source.frame)]
+    has_cube_file = source.having("envi", "tiff", *ARRAYS)
+    source.take(("envi", "tiff", *ARRAYS) if has_cube_file else ("image",), "a cube", report)
+    rasters = [read_envi(header, source.binaries.get(header), report) for header in source.having("envi")]
+    rasters += [read_tiff(file) for file in source.having("tiff")]
+    if not has_cube_file:
+        rasters += [_picture(file) for file in source.having("image")]
+    layers = [raster for raster in rasters if raster.band_axis == 2 and raster.shape[2] == 1]
+    if len(layers) > 1:
+        rasters = [raster for raster in rasters if raster not in layers] + [_stacked(layers)]
+    return rasters + read_variables(source, report)
+
+
+def _picture(file: File) -> Variable:
+    pixels = next(read_pictures(file)).pixels
+    is_grey = (pixels == pixels[..., :1]).all()
+    return Variable.of(file.stem, pixels[..., :1] if is_grey else pixels, band_axis=2)
+
+
+def _stacked(layers: list[Variable]) -> Variable:
+    """One file for each band, in the order of their names."""
+    layers = sorted(layers, key=lambda layer: natural_order(layer.name))
+    first = layers[0]
+    if odd := [layer.title for layer in layers if layer.shape != first.shape]:
+        raise InputError(
+            f"The band files differ in size: {first.title}, but {listed(odd)}. Give bands of one size."
+        )
+
+    def fetch(selection: Selection) -> Array:
+        return np.concatenate([layer.stored((*selection[:2], slice(None))) for layer in layers], axis=2)
+
+    stack = replace(first, name="bands", shape=(*first.shape[:2], len(layers)), fetch=fetch, good_bands=None)
+    stack.scale = np.hstack([layer.scale for layer in layers])
+    stack.offset = np.hstack([layer.offset for layer in layers])
+    stack.notes = [
+        f"Stacked {len(layers)} files as bands, in this order: {listed(layer.name for layer in layers)}."
+    ]
+    known = [layer.wavelengths for layer in layers if layer.wavelengths is not None]
+    in_names = [
+        float(found[1]) for layer in layers if (found := re.search(r"(\d+(?:\.\d+)?)[ _]?nm", layer.name))
+    ]
+    stack.wavelengths = np.hstack(known) if len(known) == len(layers) else None
+    if stack.wavelengths is None and len(in_names) == len(layers):
+        stack.wavelengths, stack.wavelength_unit = np.array(in_names), "nm"
+    return stack

@@ -1,0 +1,125 @@
+"""Numbers as people write them: decimal commas, grouped thousands, per cents and marks for missing."""
+
+import re
+from unicodedata import normalize
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.errors import Choice, InputError
+from nmfscope.readers.grids import Grid
+from nmfscope.readers.report import Report
+
+MISSING = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "none",
+    "nd",
+    "n.d.",
+    "missing",
+    "-",
+    "--",
+    "–",
+    "—",
+    ".",
+    "..",
+    "?",
+}
+SHEET_ERRORS = re.compile(r"#[A-ZÄÖÜ/0¡¿. ]+[!?]?|#+")
+DECIMAL = Choice(
+    "decimal", "What is the decimal sign?", {"A point: 1,234.5": "point", "A comma: 1.234,5": "comma"}
+)
+_GROUPED = r"[1-9]\d{{0,2}}(?:{0}\d{{2,3}})*{0}\d{{3}}"
+_FORMS = {
+    name: re.compile(
+        rf"[-+]?(?:(?:{_GROUPED.format(group)}|\d+)(?:{sign}\d*)?|{sign}\d+)(?:[eEdD][-+]?\d+)?", re.ASCII
+    )
+    for name, sign, group in (("point", r"\.", "[, ']"), ("comma", ",", "[. ']"))
+}
+
+
+def _bare(cell: str) -> tuple[str, float]:
+    """The digits and signs, and the factor that a per cent sign or accountants' brackets stand for."""
+    text = normalize("NFKC", cell).replace("−", "-").replace("’", "'")
+    text = re.sub(r"\s*[$€£¥₹]\s*", "", text).lstrip("'")
+    if text.endswith("%"):
+        return text[:-1].strip(), 0.01
+    return (text[1:-1], -1.0) if text[:1] + text[-1:] == "()" else (text, 1.0)
+
+
+def looks_numeric(cell: str) -> bool:
+    text = _bare(cell)[0]
+    return any(form.fullmatch(text) for form in _FORMS.values())
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING or SHEET_ERRORS.fullmatch(cell) is not None
+
+
+def _parse(cell: str, decimal: str) -> float | None:
+    if is_missing(cell):
+        return np.nan
+    text, factor = _bare(cell)
+    if _FORMS[decimal].fullmatch(text):
+        digits = (
+            re.sub("[, ']", "", text) if decimal == "point" else re.sub("[. ']", "", text).replace(",", ".")
+        )
+        return float(digits.lower().replace("d", "e")) * factor
+    words = {"true": 1.0, "false": 0.0, "inf": np.inf, "infinity": np.inf, "∞": np.inf}
+    return words.get(text.lower().lstrip("+-"))
+
+
+def find_decimal(grid: Grid, cells: Array, typed: Array, report: Report) -> str:
+    """Decide from the cells that only one convention can read; ask where none tells."""
+    texts = cells[~typed] if typed.any() else cells.ravel()
+    with_comma = texts[np.strings.find(texts, ",") >= 0]
+    with_point = texts[np.strings.find(texts, ".") >= 0]
+    sample = [
+        _bare(cell)[0]
+        for some in (with_comma, with_point)
+        for cell in some[:: len(some) // 2000 + 1].tolist()
+    ]
+    fits = {name: {cell for cell in sample if form.fullmatch(cell)} for name, form in _FORMS.items()}
+    only_point, only_comma = fits["point"] - fits["comma"], fits["comma"] - fits["point"]
+    either = sorted(fits["point"] & fits["comma"])
+    if len(only_comma) > len(only_point):
+        report.note("Numbers were read with a decimal comma.")
+        return "comma"
+    if only_point or not either:
+        return "point"
+    if any("," in cell for cell in either):
+        raise InputError(
+            f"{grid.name} has numbers such as {next(cell for cell in either if ',' in cell)}, where the comma may "
+            "be a decimal sign or group thousands. Set the option decimal to point or comma.",
+            DECIMAL,
+        )
+    if grid.separator == ";" or len(with_point) < texts.size / 2:
+        report.guess(
+            f"The point in {either[0]} was read as a decimal sign; the option decimal changes that.",
+            DECIMAL,
+            "point",
+        )
+    return "point"
+
+
+def parse_numbers(cells: Array, typed: Array, decimal: str) -> tuple[Array, Array]:
+    """The values, NaN where there is none, and a mask of the cells that hold other text."""
+    values, is_text = np.full(cells.shape, np.nan), np.zeros(cells.shape, bool)
+    for column in range(cells.shape[1]):
+        texts = np.ascontiguousarray(cells[:, column])
+        plain = (texts != "") & (np.strings.find(texts, "_") < 0)  # Python reads 1_000 as a number
+        if decimal == "comma":
+            plain &= typed[:, column] | (np.strings.find(texts, ".") < 0)
+        quick = np.strings.replace(texts[plain], ",", ".") if decimal == "comma" else texts[plain]
+        try:
+            values[plain, column] = quick.astype(float)
+        except ValueError:
+            plain[:] = False
+        for row in np.flatnonzero(~plain & (texts != "")):
+            value = _parse(texts[row], "point" if typed[row, column] else decimal)
+            values[row, column], is_text[row, column] = np.nan if value is None else value, value is None
+    return values, is_text

@@ -1,0 +1,153 @@
+"""GeoTIFF and multi-page TIFF, through GDAL with no other driver and no side files."""
+
+import re
+import uuid
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.readers.files import File
+from nmfscope.readers.report import check_values, reading
+from nmfscope.readers.variables import Selection, Variable
+
+_WAVELENGTH = re.compile(
+    r"(\d+(?:\.\d+)?)\s*(nm|nanomet|[µμu]m|micro)|^(\d{3,4}\.\d+|[3-9]\d\d|\d{4})$", re.I
+)
+
+
+@contextmanager
+def _gdal(**settings: str) -> Iterator[Any]:
+    import rasterio
+
+    with warnings.catch_warnings(), rasterio.Env(GDAL_PAM_ENABLED="NO", GDAL_CACHEMAX=64, **settings):
+        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+        yield rasterio
+
+
+@contextmanager
+def _open_tiff(file: File | bytes) -> Iterator[tuple[Any, Any]]:
+    """The first page, and a function that opens any page by its name."""
+    with _gdal(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR") as rasterio, ExitStack() as stack:
+        if isinstance(file, File) and file.path:
+            path = file.path.absolute()
+        else:
+            path = stack.enter_context(
+                rasterio.MemoryFile(file if isinstance(file, bytes) else file.read())
+            ).name
+        yield (
+            stack.enter_context(rasterio.open(path, driver="GTiff")),
+            lambda page: rasterio.open(page, driver="GTiff"),
+        )
+
+
+def _georeference(dataset: Any) -> tuple[str, tuple[float, ...]]:
+    crs = dataset.crs.to_wkt() if dataset.crs else ""
+    return crs, () if dataset.transform.is_identity else tuple(dataset.transform)[:6]
+
+
+def envi_georeference(map_lines: list[str]) -> tuple[str, tuple[float, ...]]:
+    header = "\n".join(["ENVI", "samples = 2", "lines = 2", "bands = 1", "data type = 1", *map_lines, ""])
+    folder = uuid.uuid4().hex
+    with (
+        reading("The header's map info", "a position"),
+        _gdal() as rasterio,
+        rasterio.MemoryFile(header.encode("ascii", "replace"), dirname=folder, filename="grid.hdr"),
+        rasterio.MemoryFile(bytes(4), dirname=folder, filename="grid.img") as binary,
+        rasterio.open(binary.name, driver="ENVI") as dataset,
+    ):
+        return _georeference(dataset)
+
+
+def tiff_pixels(file: File) -> Array:
+    """The first page as it is stored, rows x columns x bands."""
+    with reading(file.name, "TIFF"), _open_tiff(file) as (dataset, _):
+        return np.moveaxis(dataset.read(), 0, -1)
+
+
+def read_tiff(file: File) -> Variable:
+    """Rows x columns x bands; or, with several pages, pages x rows x columns."""
+    source = file if file.path else file.read()
+    with reading(file.name, "TIFF"), _open_tiff(source) as (dataset, _):
+        variable = _pages(file.stem, source, dataset) or _bands(file.stem, source, dataset)
+        variable.crs, variable.transform = _georeference(dataset)
+        variable.no_data = dataset.nodata
+    return variable
+
+
+def _pages(name: str, source: File | bytes, first: Any) -> Variable | None:
+    sizes = [
+        text.rsplit("(", 1)[-1] for key, text in first.tags(ns="SUBDATASETS").items() if key.endswith("DESC")
+    ]
+    first_size = f"{first.width}P x {first.height}L x {first.count}B)"
+    if sizes.count(first_size) < 2:  # the other pages, if any, are thumbnails
+        return None
+    shape = (sizes.count(first_size) * first.count, first.height, first.width)
+
+    @cache
+    def whole() -> Array:
+        check_values(
+            shape, name, "Save it as one multi-band TIFF, which can be cropped and binned while it is read"
+        )
+        pages = []
+        with _open_tiff(source) as (dataset, open_page):
+            for page_name in dataset.subdatasets:
+                with open_page(page_name) as page:
+                    if (page.count, page.shape) == (dataset.count, dataset.shape):
+                        pages.append(page.read())
+        return np.concatenate(pages)
+
+    # tifffile writes an array's first axis as pages, whatever that axis means.
+    is_plain_array = first.tags().get("TIFFTAG_IMAGEDESCRIPTION", "").startswith('{"shape"')
+    variable = Variable(
+        name=name, shape=shape, fetch=lambda part: whole()[part], band_axis=None if is_plain_array else 0
+    )
+    if others := len(sizes) - sizes.count(first_size):
+        variable.notes.append(f"Pages of another size than the first were left out: {others}.")
+    return variable
+
+
+def _bands(name: str, source: File | bytes, first: Any) -> Variable:
+    from rasterio.enums import ColorInterp, MaskFlags
+
+    # Writers mark the fourth of four byte bands as alpha unasked, though it is often near infrared.
+    alphas = [index for index in first.indexes if first.colorinterp[index - 1] == ColorInterp.alpha]
+    corner = ((0, min(first.height, 2048)), (0, min(first.width, 2048)))
+    alphas = [index for index in alphas if len(np.unique(first.read(index, window=corner))) <= 2]
+    bands = [index for index in first.indexes if index not in alphas]
+    has_mask = first.mask_flag_enums[0] == [MaskFlags.per_dataset]
+    shape = (first.height, first.width, len(bands))
+
+    def fetch(selection: Selection) -> Array:
+        rows, columns, chosen = selection or (slice(None),) * 3
+        window = (rows.indices(shape[0])[:2], columns.indices(shape[1])[:2])
+        with _open_tiff(source) as (dataset, _):
+            values = dataset.read(bands[chosen], window=window)
+            if alphas or has_mask:
+                shown = (
+                    dataset.read(alphas[0], window=window) if alphas else dataset.read_masks(1, window=window)
+                )
+                values = np.where(shown > 0, values, np.float32("nan"))
+        return np.moveaxis(values, 0, -1)[:: rows.step, :: columns.step]
+
+    variable = Variable(name=name, shape=shape, fetch=fetch, band_axis=2)
+    variable.scale = np.array([first.scales[index - 1] for index in bands])
+    variable.offset = np.array([first.offsets[index - 1] for index in bands])
+    tags = [{key.lower(): value for key, value in first.tags(index).items()} for index in bands]
+    named = [_WAVELENGTH.search(first.descriptions[index - 1] or "") for index in bands]
+    with suppress(KeyError, ValueError):
+        variable.good_bands = np.array([float(band["bbl"]) for band in tags])
+    with suppress(KeyError, ValueError):
+        variable.wavelengths = np.array([float(band["wavelength"]) for band in tags])
+        variable.wavelength_unit = tags[0].get("wavelength_units", "")
+    if variable.wavelengths is None and all(named):
+        found = [match for match in named if match]
+        variable.wavelengths = np.array([float(match[1] or match[3]) for match in found])
+        variable.wavelength_unit = found[0][2] or ""
+    if alphas:
+        variable.notes.append("The alpha band was used as a mask.")
+    return variable
