@@ -214,4 +214,15 @@ def _ranks(options: Any) -> None:
 
 
 def _race(options: Any) -> None:
-    raise NotImplementedError
+    from nmfscope.runs.race import race
+    from nmfscope.runs.race.report import table_text, write_race
+
+    data = _load(options)
+    options.out.mkdir(parents=True, exist_ok=True)
+    with _progress_bar("Race") as report:
+        result = race(
+            data, options.rank, options.algorithms, beta=options.beta, starts=options.seeds,
+            max_iter=options.max_iter, scheduler=options.scheduler, report=report,
+        )  # fmt: skip
+    write_race(result, options.out)
+    print(f"{table_text(result)}\nWritten to {options.out}.")

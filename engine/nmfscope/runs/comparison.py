@@ -11,3 +11,15 @@ def above_best(objectives: Sequence[Array]) -> list[Array]:
     """Each curve minus the least value of any. That value itself has no place on a log axis, and is NaN."""
     best = min(float(np.min(each)) for each in objectives)
     return [np.where(each > best, each - best, np.nan) for each in objectives]
+
+
+def median_and_band(curves: Sequence[tuple[Array, Array]]) -> tuple[Array, Array, Array, Array]:
+    """x, and the least, median and greatest y of these (x, y), for as long as all of them last."""
+    x = min((each for each, _ in curves), key=lambda each: each[-1])
+    low, middle, high = np.quantile([np.interp(x, *curve) for curve in curves], (0, 0.5, 1), axis=0)
+    return x, low, middle, high
+
+
+def first_at_or_below(values: Array, target: float) -> int | None:
+    reached = np.flatnonzero(values <= target)
+    return int(reached[0]) if len(reached) else None

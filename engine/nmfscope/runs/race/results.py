@@ -1,0 +1,163 @@
+"""What a race measured: the papers' curves, and who reached a common target when."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.runs.comparison import first_at_or_below, median_and_band
+from nmfscope.runs.executor import LOCAL
+from nmfscope.runs.race.course import Course
+from nmfscope.runs.race.heat import Heat
+from nmfscope.solvers.algorithm import LOSS_NAMES
+
+# Relative objectives this close differ by rounding: (a share of the value, and an amount).
+_ROUNDING = {"float32": (1e-6, 1e-10), "float64": (1e-10, 1e-20)}
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One entrant. The arrays have a value for each start, infinite where the target was not reached."""
+
+    label: str
+    iterations: Array
+    seconds: Array
+    iteration_speedup: float  # the median of the pacemaker's count over this one's, start by start
+    time_speedup: float
+    final: float  # the median relative objective at the end
+    diverged: int  # in so many starts
+
+
+@dataclass(frozen=True)
+class Band:
+    """The relative objective minus the best found: its least, median and greatest over the starts."""
+
+    x: Array
+    low: Array
+    median: Array
+    high: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Race:
+    course: Course
+    heats: Sequence[Heat]  # in the order of their starts; at least one
+
+    @cached_property
+    def curves(self) -> list[list[Array]]:
+        """For each entrant and start, three rows: iterations, seconds and relative objective."""
+        return [[heat.lanes[place].columns() for heat in self.heats] for place in range(len(self.labels))]
+
+    @property
+    def labels(self) -> list[str]:
+        return [each.label for each in self.course.entrants]
+
+    @cached_property
+    def best(self) -> float:
+        return min(float(curve[2].min()) for curves in self.curves for curve in curves)
+
+    @property
+    def workers(self) -> list[str]:
+        return sorted({heat.worker for heat in self.heats})
+
+    @property
+    def slowest(self) -> int:
+        """The entrant that got least far, leaving out any that diverged."""
+        sound = [
+            not any(heat.lanes[place].diverged for heat in self.heats) for place in range(len(self.labels))
+        ]
+        lowest = [float(np.median([curve[2].min() for curve in curves])) for curves in self.curves]
+        level = [place for place, ok in enumerate(sound) if ok] or list(range(len(sound)))
+        worst = max(level, key=lowest.__getitem__)
+        # Of several that ended level, the one that took longest to get there.
+        level = [place for place in level if lowest[worst] <= self._with_slack(lowest[place])]
+        return max(level, key=lambda place: float(np.median(self._reached(place, worst)[0])))
+
+    def bands(self, by_seconds: bool = False, best: float | None = None) -> list[Band]:
+        """The best value itself has no place on a log axis, and is NaN."""
+        best, bands = self.best if best is None else best, []
+        for curves in self.curves:
+            x, *levels = median_and_band([(curve[int(by_seconds)], curve[2]) for curve in curves])
+            bands.append(Band(x, *(np.where(each > best, each - best, np.nan) for each in levels)))
+        return bands
+
+    def standings(self, pacemaker: int | None = None) -> list[Standing]:
+        """The target in each start is the lowest objective of the pacemaker, by default the slowest entrant."""
+        pacemaker = self.slowest if pacemaker is None else pacemaker
+        pace, standings = self._reached(pacemaker, pacemaker), []
+        for place, label in enumerate(self.labels):
+            own = self._reached(place, pacemaker)
+            speedups = np.median(np.divide(pace, own, out=np.ones_like(own), where=own > 0), axis=1)
+            final = float(np.median([curve[2, -1] for curve in self.curves[place]]))
+            diverged = sum(heat.lanes[place].diverged for heat in self.heats)
+            standings.append(Standing(label, own[0], own[1], speedups[0], speedups[1], final, diverged))
+        return standings
+
+    def table(self, pacemaker: int | None = None) -> list[list[str]]:
+        """A header and a row for each entrant, as they are shown."""
+        seconds = (
+            f"Seconds (on {len(self.workers)} different workers)" if len(self.workers) > 1 else "Seconds"
+        )
+        rows = [
+            ["Entrant", "Iterations", seconds, "Speed-up, iterations", "Speed-up, time", "Final objective"]
+        ]
+        for each in self.standings(pacemaker):
+            time = float(np.median(each.seconds))
+            rows.append([
+                each.label + (f", diverged in {each.diverged} of {len(self.heats)}" if each.diverged else ""),
+                _iterations_cell(each.iterations),
+                f"{time:.3g}" if time < math.inf else "–",
+                *(f"{ratio:.1f}×" if time < math.inf else "–" for ratio in (each.iteration_speedup, each.time_speedup)),
+                f"{each.final:.5g}",
+            ])  # fmt: skip
+        return rows
+
+    def description(self) -> str:
+        data, settings, count = self.course.plan.data, self.course.settings, len(self.heats)
+        start = {"given": "random H", "random": "random"}.get(settings.init, settings.init.upper())
+        return (
+            f"{data.name}: rank {settings.rank}{', W fixed' if settings.fixed_w else ''}, "
+            f"{LOSS_NAMES.get(settings.beta, f'β = {settings.beta:g}')} loss, {settings.dtype}, "
+            f"{count} {start} start{'s' if count > 1 else ''}"
+            f"{' refined by one MU iteration' if self.course.refine else ''}."
+        )
+
+    def notes(self, pacemaker: int | None = None) -> list[str]:
+        """How to read the table."""
+        name = self.labels[self.slowest if pacemaker is None else pacemaker]
+        several = " Medians over the starts, with the range in brackets." if len(self.heats) > 1 else ""
+        notes = [f"The target is the lowest objective that {name} reached from the same start.{several}"]
+        if len(self.workers) > 1:
+            notes.append(
+                f"Seconds come from different workers ({', '.join(self.workers)}), whose speeds may differ. "
+                "Each speed-up compares entrants on one worker."
+            )
+        elif self.workers != [LOCAL]:
+            notes.append(f"Seconds were measured on {self.workers[0]}.")
+        if (every := self.course.settings.record_every or 1) > 1:
+            notes.append(f"The objective was recorded every {every} iterations.")
+        return [*notes, self.course.footing] if self.course.footing else notes
+
+    def _with_slack(self, value: float) -> float:
+        share, amount = _ROUNDING[self.course.settings.dtype]
+        return value + share * abs(value) + amount
+
+    def _reached(self, place: int, pacemaker: int) -> Array:
+        """Iterations and seconds (two rows) for each start."""
+        found = np.full((2, len(self.heats)), np.inf)
+        for start, (own, other) in enumerate(zip(self.curves[place], self.curves[pacemaker], strict=True)):
+            if (index := first_at_or_below(own[2], self._with_slack(other[2].min()))) is not None:
+                found[:, start] = own[:2, index]
+        return found
+
+
+def _iterations_cell(counts: Array) -> str:
+    reached, median = counts[np.isfinite(counts)], float(np.median(counts))
+    if len(reached) < len(counts):
+        share = f"reached in {len(reached)} of {len(counts)}" if len(reached) else "not reached"
+        return f"{median:,.0f} ({share})" if median < math.inf else share
+    spread = f" ({counts.min():,.0f} to {counts.max():,.0f})" if counts.min() < counts.max() else ""
+    return f"{median:,.0f}{spread}"
