@@ -93,5 +93,23 @@ def _mask_url(visible: Array) -> str:
 
 
 def cards(name: str, items: Sequence[dict[str, Any]], *, title: str = "", height: int = 0) -> Panel:
-    """Small bar lists. Each item has a `title`, `colour`, `note`, and `rows` of (text, length in 0..1)."""
+    """Small bar lists. Each item has a `title`, `colour`, `note`, and `rows` of (text, length in 0..1[, colour])."""
     return {"type": "cards", "id": name, "title": title, "items": _packed(items), "height": height}
+
+
+def table(
+    name: str,
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    *,
+    title: str = "",
+    colours: Sequence[str] = (),
+) -> Panel:
+    """Rows of text, which wraps. `colours` key the first rows."""
+    return {
+        "type": "table",
+        "id": name,
+        "title": title,
+        "rows": _packed([header, *rows]),
+        "colours": ["", *colours],
+    }

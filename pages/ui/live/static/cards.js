@@ -29,6 +29,7 @@ export function cards(body) {
         setText(head.children[1], note);
         resize(list, rows.length, makeRow).forEach((row, place) => {
           row.children[0].style.width = `${Math.round(100 * rows[place][1])}%`;
+          row.children[0].style.background = rows[place][2] ?? "";
           setText(row.children[1], rows[place][0]);
         });
       });

@@ -3,8 +3,9 @@ import { element, resize, setText } from "./dom.js";
 import { cards } from "./cards.js";
 import { mosaic } from "./mosaic.js";
 import { plot, readTheme } from "./plot.js";
+import { table } from "./table.js";
 
-const KINDS = { cards, mosaic, plot };
+const KINDS = { cards, mosaic, plot, table };
 const views = new WeakMap();
 
 const styled = new Promise((loaded) => {

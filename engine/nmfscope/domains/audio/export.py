@@ -1,0 +1,29 @@
+"""Stems as WAV, and spectra and activations as CSV."""
+
+from functools import partial
+
+import numpy as np
+
+from nmfscope.domains.audio.data import AudioData
+from nmfscope.domains.audio.parts import names, sources
+from nmfscope.domains.audio.stems import Separator
+from nmfscope.domains.parts import Parts
+from nmfscope.domains.writing import Files, csv_table, numbered
+
+
+def files(parts: Parts[AudioData]) -> Files:
+    data, every = parts.data, names(parts)
+    hertz = np.arange(len(parts.W)) * data.rate / data.window
+    seconds = data.offset + np.arange(parts.H.shape[1]) * data.hop / data.rate
+    made: Files = {
+        "spectra.csv": lambda: csv_table(["frequency (Hz)", *every], [], np.column_stack([hertz, parts.W])),
+        "activations.csv": lambda: csv_table(["time (s)", *every], [], np.column_stack([seconds, parts.H.T])),
+    }
+    if not data.has_input:
+        return made
+    separator, groups = Separator(parts), sources(parts)
+    made |= {f"stems/{name}.wav": partial(separator.wav, [k]) for k, name in enumerate(numbered(every))}
+    if len(groups) < parts.rank:
+        for name, (_, components) in zip(numbered([name for name, _ in groups]), groups, strict=True):
+            made[f"sources/{name}.wav"] = partial(separator.wav, components)
+    return made

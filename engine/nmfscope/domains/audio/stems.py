@@ -1,0 +1,102 @@
+"""Components back to sound, by soft masks on the recording's own complex STFT."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.domains.audio.data import AudioData
+from nmfscope.domains.audio.spectrogram import istft, stft
+from nmfscope.domains.parts import Parts
+from nmfscope.errors import InputError
+
+_PLAYBACK_PEAK = 0.6  # of the mix; a stem can peak higher than the mix that it is part of
+
+
+class Separator:
+    """A component's mask is its share of the model. The masks add up to 1, and so the stems to the input."""
+
+    def __init__(self, parts: Parts[AudioData]) -> None:
+        if parts.data.waveform is None:
+            raise InputError("This run was saved without its recording. Load it again and run, to get stems.")
+        self.data, self.waveform = parts.data, parts.data.waveform
+        self._W = (parts.W / (parts.W.max() or 1)).astype(np.float32)
+        self._H = (parts.H / (parts.H.max() or 1)).astype(np.float32)
+
+    @cached_property
+    def _spectrum(self) -> Array:
+        return stft(self.waveform, self.data.window, self.data.hop)
+
+    def _model(self, components: Sequence[int]) -> Array:
+        # The tiny floor shares equally whatever falls where the model is zero.
+        return self._W[:, list(components)] @ self._H[list(components)] + np.float32(1e-30 * len(components))
+
+    @cached_property
+    def _whole(self) -> Array:
+        return self._model(range(len(self._H)))
+
+    def stem(self, components: Sequence[int]) -> Array:
+        """Samples x channels."""
+        masked = self._spectrum * (self._model(components) / self._whole)
+        return istft(masked, self.data.window, self.data.hop, len(self.waveform))
+
+    def wav(self, components: Sequence[int]) -> bytes:
+        """In floating point at the input's own level, so that nothing clips and the files add up."""
+        return _wav(self.stem(components), self.data.rate, "FLOAT")
+
+
+def _wav(waveform: Array, rate: int, subtype: str) -> bytes:
+    import soundfile
+
+    buffer = io.BytesIO()
+    soundfile.write(buffer, waveform, rate, subtype, format="WAV")
+    return buffer.getvalue()
+
+
+def playable(data: AudioData, waveform: Array) -> bytes:
+    """16 bits for a browser, at one gain for everything that comes from this recording."""
+    assert data.waveform is not None
+    gain = _PLAYBACK_PEAK / float(np.abs(data.waveform).max())
+    heard = waveform if waveform.shape[1] <= 2 else waveform.mean(axis=1)
+    return _wav(np.clip(heard * gain, -1, 1), data.rate, "PCM_16")
+
+
+def si_sdr(estimate: Array, truth: Array) -> float:
+    """The scale-invariant signal-to-distortion ratio in dB (Le Roux and others), within ±100."""
+    estimate, truth = estimate.ravel().astype(float), truth.ravel().astype(float)
+    target = truth * (estimate @ truth) / (truth @ truth or 1)
+    signal, distortion = target @ target, np.square(estimate - target).sum()
+    return float(10 * np.log10(np.clip(signal / max(distortion, 1e-10 * signal, 1e-300), 1e-10, 1e10)))
+
+
+@dataclass(frozen=True)
+class Score:
+    source: int
+    truth: int
+    before: float  # the SI-SDR of the mix itself, in dB
+    after: float
+
+    @property
+    def gain(self) -> float:
+        return self.after - self.before
+
+
+def scores(separator: Separator, sources: Sequence[tuple[str, Sequence[int]]]) -> list[Score]:
+    """Sources matched one to one with the true stems: by name, and otherwise by the best total."""
+    from scipy.optimize import linear_sum_assignment
+
+    data = separator.data
+    if data.true_stems is None:
+        return []
+    stems = (separator.stem(components) for _, components in sources)
+    table = np.array([[si_sdr(stem, truth) for truth in data.true_stems] for stem in stems])
+    same_name = np.array(
+        [[name.lower() == known.lower() for known in data.stem_names] for name, _ in sources]
+    )
+    pairs = zip(*linear_sum_assignment(table + 1000 * same_name, maximize=True), strict=True)
+    return [
+        Score(int(i), int(j), si_sdr(separator.waveform, data.true_stems[j]), table[i, j]) for i, j in pairs
+    ]

@@ -1,0 +1,216 @@
+"""Maps and spectra."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.domains.cube.data import CubeData
+from nmfscope.domains.cube.parts import (
+    abundance_errors,
+    abundances,
+    band_positions,
+    matches,
+    names,
+    pixel_columns,
+    spectra,
+)
+from nmfscope.domains.figures import (
+    NEUTRAL,
+    Axis,
+    Card,
+    Cards,
+    Chart,
+    Figure,
+    Gallery,
+    Line,
+    Table,
+    percent,
+    titled,
+)
+from nmfscope.domains.measures import dense, largest, once_per_data, squared_errors
+from nmfscope.domains.palette import colour
+from nmfscope.domains.parts import Parts
+from nmfscope.domains.shading import (
+    component_colours,
+    heat,
+    ratio,
+    spread,
+    stride,
+    tinted,
+    to_bright,
+    to_bytes,
+)
+
+_LIVE_PIXELS = 200_000  # in all the maps of one frame
+_SCENE_PIXELS = 400_000
+_MOST_BANDS = 400
+_COLOUR_INFRARED = (850, 660, 560)  # nm, shown as red, green and blue
+_VALUE = Axis("Value (the cube's units)")
+
+
+def scene_stride(data: CubeData) -> int:
+    return stride(*data.valid.shape, _SCENE_PIXELS)
+
+
+@once_per_data
+def _band_layout(data: CubeData) -> tuple[Array, Array, Array]:
+    """The rows of X to draw from left to right, their positions, and before which of them a line breaks."""
+    positions, numbers = band_positions(data), np.flatnonzero(data.kept_bands)
+    order = np.argsort(positions, kind="stable")
+    steps = np.diff(positions[order])
+    # A few wide bands are unevenly spaced by nature; among many, a wide step is a stretch left out.
+    is_wide = (steps > 3.5 * np.median(steps)) & (len(order) > 30) if len(steps) else steps > 0
+    dropped = np.setdiff1d(np.arange(len(data.kept_bands)), numbers)
+    missing = np.sort(dropped + 1.0 if data.wavelengths is None else data.wavelengths[dropped])
+    skips = np.diff(np.searchsorted(missing, positions[order])) > 0
+    stretch = np.concatenate([[0], np.cumsum(is_wide | (skips & (len(order) > 30)))])
+    some = spread(len(order), _MOST_BANDS)
+    return order[some], positions[order[some]], np.flatnonzero(np.diff(stretch[some])) + 1
+
+
+def _line(data: CubeData, name: str, spectrum: Array, ink: str, dashed: bool = False) -> Line:
+    rows, positions, breaks = _band_layout(data)
+    x, y = (
+        np.insert(positions, breaks, positions[breaks]),
+        np.insert(spectrum[rows].astype(float), breaks, np.nan),
+    )
+    return Line(name, x, y, ink, dashed)
+
+
+def _chart(data: CubeData, title: str, lines: Sequence[Line], height: int, legend: bool = False) -> Chart:
+    return Chart(
+        title, lines, Axis("Band" if data.wavelengths is None else "Wavelength (nm)"), _VALUE, height, legend
+    )
+
+
+def _false_colour(data: CubeData, columns: Array) -> tuple[Array, str]:
+    positions = band_positions(data)
+    if data.wavelengths is not None and positions.min() < 600 and positions.max() > 800:
+        bands = [int(np.abs(positions - wanted).argmin()) for wanted in _COLOUR_INFRARED]
+    else:
+        bands = [int(np.argsort(positions)[int(place * len(positions))]) for place in (0.8, 0.5, 0.2)]
+    channels = np.nan_to_num(dense(data.X[bands])[:, columns])
+    low, high = np.quantile(channels.reshape(3, -1), (0.01, 0.99), axis=1)[..., None, None]
+    listed = ", ".join(f"{positions[band]:.0f}" for band in bands)
+    caption = f"False colour: bands {listed}" if data.wavelengths is None else f"False colour: {listed} nm"
+    return np.moveaxis(to_bytes(ratio(channels - low, high - low)), 0, 2), caption
+
+
+def preview(data: CubeData) -> list[Figure]:
+    step = scene_stride(data)
+    columns = pixel_columns(data)[::step, ::step]
+    picture, caption = _false_colour(data, columns)
+    pixels = dense(data.X[:, spread(data.X.shape[1], 14)])
+    lines = [_line(data, "A pixel", spectrum, NEUTRAL) for spectrum in pixels.T]
+    return [
+        Gallery(caption, picture[None], visible=columns >= 0, height=340),
+        _chart(data, "The spectra of a few pixels", lines, 220),
+    ]
+
+
+def overview(parts: Parts[CubeData], shown: Sequence[int]) -> list[Figure]:
+    data, every, W = parts.data, names(parts), spectra(parts)
+    step = stride(*data.valid.shape, _LIVE_PIXELS / len(shown))
+    columns = pixel_columns(data)[::step, ::step]
+    tiles = np.stack([tinted(to_bright(parts.H[k].take(columns.ravel())), k) for k in shown])
+    maps = Gallery(
+        titled("Abundance maps", shown, parts.rank),
+        tiles.reshape(len(shown), *columns.shape, 3),
+        [every[k] for k in shown],
+        [colour(k) for k in shown],
+        columns >= 0,
+        height=330,
+    )
+    return [maps, _chart(data, "Spectra", [_line(data, every[k], W[:, k], colour(k)) for k in shown], 200)]
+
+
+def scene_pictures(parts: Parts[CubeData], step: int) -> dict[str, tuple[Array, str]]:
+    """The scene in several ways, each with a caption."""
+    data, columns = parts.data, pixel_columns(parts.data)[::step, ::step]
+    pictures = {"false-colour": _false_colour(data, columns)} if data.has_input else {}
+    strongest = abundances(parts).argmax(axis=0)[columns]
+    pictures["dominant-material"] = to_bytes(component_colours(parts.rank))[strongest], "Dominant material"
+    if data.has_input:
+        errors = np.sqrt(squared_errors(parts)[0] / len(parts.W))
+        high = float(np.quantile(errors, 0.995))
+        pictures["residual"] = (
+            heat(ratio(errors, high)[columns]),
+            f"Residual (RMS): 0 dark to {high:.3g} bright",
+        )
+    return pictures
+
+
+def scene(parts: Parts[CubeData]) -> Gallery:
+    step = scene_stride(parts.data)
+    tiles, captions = zip(*scene_pictures(parts, step).values(), strict=True)
+    return Gallery(
+        "The scene", np.stack(tiles), captions, visible=parts.data.valid[::step, ::step], height=340
+    )
+
+
+def marked(gallery: Gallery, row: int, column: int) -> Gallery:
+    """With a cross hair around one pixel of every tile."""
+    rows, columns = np.ogrid[: gallery.tiles.shape[1], : gallery.tiles.shape[2]]
+    unit = max(1, max(gallery.tiles.shape[1:3]) // 140)
+    down, across = abs(rows - row) // unit, abs(columns - column) // unit
+    far, near = np.maximum(down, across), np.minimum(down, across)
+    tiles, reach = gallery.tiles.copy(), min(5, max(gallery.tiles.shape[1:3]) // 12)
+    tiles[:, (near <= 1) & (far >= 2) & (far <= reach)] = 0
+    tiles[:, (near == 0) & (far >= min(2, reach)) & (far <= reach) & (far > 0)] = 255
+    return replace(gallery, tiles=tiles)
+
+
+def pixel(parts: Parts[CubeData], row: int, column: int) -> list[Figure]:
+    """Its spectrum beside its fit, and its mixture. Nothing for a pixel without data."""
+    data, sample = parts.data, int(pixel_columns(parts.data)[row, column])
+    if sample < 0:
+        return []
+    every, h, amounts = names(parts), parts.H[:, sample], abundances(parts)[:, sample]
+    present = sorted(k for k in largest(amounts, 10) if amounts[k] > 1e-3 * amounts.max())
+    lines = [_line(data, every[k], parts.W[:, k] * h[k], colour(k)) for k in present]
+    if data.has_input:
+        lines.append(_line(data, "Measured", dense(data.X[:, [sample]])[:, 0], NEUTRAL))
+    lines.append(_line(data, "Fit", parts.W @ h, "", dashed=True))
+    portions = ratio(amounts, amounts.sum())
+    rows = [(f"{percent(portions[k])}  {every[k]}", float(portions[k]), colour(k)) for k in present]
+    return [
+        _chart(data, f"The pixel at row {row}, column {column}", lines, 280, legend=True),
+        Cards("Its mixture", [Card("Abundance", NEUTRAL, f"sum {amounts.sum():.2f}", rows)]),
+    ]
+
+
+def comparison(parts: Parts[CubeData]) -> list[Figure]:
+    """With the reference spectra, if there are any."""
+    data, references = parts.data, parts.data.reference_spectra
+    if references is None:
+        return []
+    found, every, W = matches(parts.W, references), names(parts), spectra(parts)
+    errors = abundance_errors(parts, found)
+    lines, rows = [], []
+    for match in found:
+        k, known, name = (
+            match.component,
+            references[:, match.reference],
+            data.reference_names[match.reference],
+        )
+        scaled = known * ratio(np.linalg.norm(W[:, k]), np.linalg.norm(known))
+        lines += [
+            _line(data, every[k], W[:, k], colour(k)),
+            _line(data, f"{name} (reference)", scaled, colour(k), True),
+        ]
+        rows.append([every[k], name, f"{match.angle:.2f}°"])
+    rows.append(["Mean", "", f"{np.mean([match.angle for match in found]):.2f}°"])
+    header = ["Material", "Reference", "Spectral angle"]
+    if errors is not None:
+        header.append("Abundance error (RMS)")
+        rows = [[*row, f"{error:.3f}"] for row, error in zip(rows, [*errors, errors.mean()], strict=True)]
+    return [
+        _chart(data, "Found (solid) and reference spectra (dashed, brought to the same scale)", lines, 300),
+        Table("Matched one to one", header, rows, [colour(match.component) for match in found]),
+    ]
+
+
+def details(parts: Parts[CubeData]) -> list[Figure]:
+    return [scene(parts), *comparison(parts)]

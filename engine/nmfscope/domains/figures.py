@@ -1,0 +1,114 @@
+"""What to draw, without saying how: the dashboard and the HTML report each render these records."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from nmfscope.arrays import Array
+
+NEUTRAL = "#7d8894"  # for what belongs to no component; legible on white and on black
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str = ""
+    span: tuple[float, float] | None = None  # of a heat map: its outer edges
+    log: bool = False
+    ticks: Mapping[float, str] = field(default_factory=dict)  # chosen for the reader if empty
+    labels: Sequence[str] = ()  # of a heat map: one for each cell, in place of a span
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    x: Array
+    y: Array  # NaN leaves a gap
+    colour: str
+    dashed: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    lines: Sequence[Line]
+    x: Axis
+    y: Axis
+    height: int = 260
+    legend: bool = False
+
+
+@dataclass(frozen=True)
+class Pane:
+    axis: Axis
+    x: Array
+    values: Array  # rows x points, in 0..1
+    width: float = 1.0
+
+
+@dataclass(frozen=True)
+class Ridges:
+    """A row for each component, with one filled curve in each pane."""
+
+    title: str
+    names: Sequence[str]
+    colours: Sequence[str]
+    panes: Sequence[Pane]
+    height: int = 340
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    """Rows x columns of numbers, or a picture of RGB bytes. The first row is at the top."""
+
+    title: str
+    values: Array
+    x: Axis
+    y: Axis
+    height: int = 260
+    row_colours: Sequence[str] = ()  # where the rows are components
+
+
+@dataclass(frozen=True)
+class Gallery:
+    title: str
+    tiles: Array  # count x rows x columns, grey or RGB bytes
+    captions: Sequence[str] = ()
+    colours: Sequence[str] = ()
+    visible: Array | None = None  # rows x columns
+    height: int = 300
+    columns: int = 0  # as many as fit best
+
+
+@dataclass(frozen=True)
+class Card:
+    title: str
+    colour: str
+    note: str
+    rows: Sequence[tuple[Any, ...]]  # a text, its bar's length in 0..1, and optionally the bar's own colour
+
+
+@dataclass(frozen=True)
+class Cards:
+    title: str
+    items: Sequence[Card]
+    height: int = 0  # all that it needs
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    colours: Sequence[str] = ()  # where the rows are components
+
+
+Figure: TypeAlias = Chart | Ridges | HeatMap | Gallery | Cards | Table
+
+
+def titled(title: str, shown: Sequence[int], rank: int) -> str:
+    """Says so where a figure holds only some of the components."""
+    return title if len(shown) == rank else f"{title} ({shown[0] + 1} to {shown[-1] + 1} of {rank})"
+
+
+def percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.0095 or share == 0 else "<1%"

@@ -1,0 +1,14 @@
+"""Audio."""
+
+from nmfscope.runs.result import Result
+from ui.bench import Bench, View
+from ui.views.shared import begin_exploring, live, preview
+
+
+def explore(result: Result, bench: Bench) -> None:
+    begin_exploring(result, bench)
+
+
+VIEW = View(
+    "audio", "Audio", "Split a recording into notes and sources.", "Components", preview, live, explore
+)

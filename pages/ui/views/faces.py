@@ -1,0 +1,14 @@
+"""Faces."""
+
+from nmfscope.runs.result import Result
+from ui.bench import Bench, View
+from ui.views.shared import begin_exploring, live, preview
+
+
+def explore(result: Result, bench: Bench) -> None:
+    begin_exploring(result, bench)
+
+
+VIEW = View(
+    "faces", "Faces", "Find the parts that a set of images is made of.", "Parts", preview, live, explore
+)
