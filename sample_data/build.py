@@ -91,7 +91,7 @@ def state_of_the_union(package: ZipFile) -> None:
         vocabulary=np.array(counts.vocabulary)[common],
         titles=counts.titles,
         labels=counts.labels,
-        years=counts.years,
+        years=np.array(counts.years),
     )
 
 

@@ -56,7 +56,9 @@ def likely_kinds(source: Source, options: Mapping[str, Any]) -> tuple[str, ...]:
         len(files) == 1 and source.formats[files[0]] == "text" and is_text_table(files[0])
     ):
         return ("documents",)
-    reading = TableOptions(**{name: options.get(name) for name in ("variable", "encoding", "separator")})
+    reading = TableOptions(
+        **{name: options[name] for name in ("variable", "encoding", "separator") if name in options}
+    )
     largest = max(files, key=lambda file: file.size)
     return _table_kinds(has_texts(grid_of(largest, source, reading, Report(), most_rows=200)))
 
@@ -94,8 +96,8 @@ def _array_kinds(source: Source, wanted: str | None) -> tuple[str, ...]:
         is_set = len(main.lengths) > 3 or re.search(
             "face|images|imgs|digits", f"{main.key} {source.name.lower()}"
         )
-        is_set = is_set or (labels and labels.size in main.shape)
-        return ("faces", "cube") if is_set and not has_wavelengths else ("cube", "faces")
+        is_labelled = labels is not None and labels.size in main.shape
+        return ("faces", "cube") if (is_set or is_labelled) and not has_wavelengths else ("cube", "faces")
     if main.key in ("dtm", "tdm") or named([each for each in others if each.is_text], WORDS):
         return ("documents", "matrix")
     if shape := stated_shape(others, main.lengths):

@@ -113,6 +113,10 @@ def _load_sample(name: str, kind: str | None, options: Mapping[str, Any], report
     sample = SAMPLES[name]
     if kind not in (None, sample.kind):
         raise InputError(f"The sample {name} is {sample.kind}, not {kind}. Leave the kind out.")
-    given = {option: value for option, value in options.items() if value is not None}
+    given = {
+        option: value
+        for option, value in options.items()
+        if value is not None and str(value) not in ("", "auto")
+    }
     source = replace(gather(sample.source(), report), name=sample.title)
     return sample.finish(_encode(source, sample.kind, {**sample.options, **given}, report))

@@ -12,6 +12,7 @@ from nmfscope.readers.report import Report, dimensions
 from nmfscope.readers.variables import Variable
 
 SIDE_NAMES = (r"n_?rows?|rows|lines|n_?lines|height|nl|nr|h", r"n_?cols?|cols|columns|samples|width|nc|ns|w")
+CLEAR_DIP = 0.93  # the score below which a shape counts as found
 Shape = tuple[int, int]
 
 
@@ -82,7 +83,8 @@ def _candidates(values: Array, by_columns: bool, pixel_axes: Sequence[int]) -> l
                 nearby = min(difference(line - 2), difference(line + 2))
                 shape = (line, count // line) if by_columns else (count // line, line)
                 scored.append((difference(line) / nearby if nearby else 1.0, shape))
-    return sorted(scored)
+    first = values.shape[pixel_axes[0]]
+    return sorted(scored, key=lambda each: (each[0] >= CLEAR_DIP, math.prod(each[1]) != first, each[0]))
 
 
 def _shape_choice(candidates: list[tuple[float, Shape]]) -> Choice:
@@ -95,7 +97,7 @@ def _guess_shape(
 ) -> Shape:
     candidates = _candidates(values, by_columns, pixel_axes)
     choice = _shape_choice(candidates)
-    likely = [shape for score, shape in candidates if score < 0.93]
+    likely = [shape for score, shape in candidates if score < CLEAR_DIP]
     squares = [shape for _, shape in candidates if shape[0] == shape[1]]
     if len({math.prod(shape) for shape in likely}) == 1:
         shape = likely[0]

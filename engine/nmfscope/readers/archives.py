@@ -4,9 +4,10 @@ import gzip
 import io
 import tarfile
 import zipfile
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from typing import IO
+from typing import IO, Any
 
 from nmfscope.errors import InputError
 from nmfscope.limits import limit
@@ -24,10 +25,10 @@ def unpack(file: File, format_name: str) -> list[File]:
                 if not member.filename.endswith(("/", "\\"))
             ]
         if format_name == "tar":
-            return _untar(file, "r|")
+            return _untar(file, "r:")
         with file.open() as stream:
             is_tar = gzip.open(stream).read(262)[257:] == b"ustar"  # noqa: SIM115
-        return _untar(file, "r|gz") if is_tar else [gunzip(file)]
+        return _untar(file, "r:gz") if is_tar else [gunzip(file)]
 
 
 def open_zip(file: File) -> zipfile.ZipFile:
@@ -62,14 +63,19 @@ def gunzip(file: File) -> File:
 
 
 def _untar(file: File, mode: str) -> list[File]:
-    files, size = [], 0
-    with file.open() as stream, tarfile.open(fileobj=stream, mode=mode) as archive:  # type: ignore[call-overload]
-        for number, member in enumerate(archive, 1):
-            size += member.size
-            _check(file, number, size)
-            if member.isfile():
-                files.append(File.in_memory(member.name, archive.extractfile(member).read()))
-    return files
+    """A tar has no directory, so it is walked once for the limits before anything is kept."""
+    size = 0
+    for number, (member, _) in enumerate(_walk(file, mode), 1):
+        size += member.size
+        _check(file, number, size)
+    members = ((member, archive) for member, archive in _walk(file, mode) if member.isfile())
+    return [File.in_memory(member.name, archive.extractfile(member).read()) for member, archive in members]
+
+
+def _walk(file: File, mode: Any) -> Iterator[tuple[tarfile.TarInfo, Any]]:
+    with file.open() as stream, tarfile.open(fileobj=stream, mode=mode) as archive:
+        for member in archive:
+            yield member, archive
 
 
 def _check(file: File, members: int, size: int) -> None:

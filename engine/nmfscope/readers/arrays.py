@@ -1,5 +1,6 @@
 """NumPy and Matrix Market files, and the variables of any array file."""
 
+import io
 import math
 import re
 import zipfile
@@ -60,10 +61,12 @@ def _read_npy(file: File, report: Report) -> list[Variable]:
         raise InputError(f"{file.name} {PICKLED}")
     end = start + math.prod(shape) * dtype.itemsize
     _check_length(file.name, shape, end, file.size)
-    values = file.mapped()[start:end].view(dtype).reshape(shape, order="F" if fortran else "C")
-    # A copy of each selection, so that X never depends on a file that may change.
-    is_text = dtype.kind in "US"
-    return [Variable(name=file.stem, shape=shape, fetch=lambda part: np.array(values[part]), is_text=is_text)]
+
+    def fetch(selection: Selection) -> Any:
+        values = file.mapped[start:end].view(dtype).reshape(shape, order="F" if fortran else "C")
+        return np.array(values[selection])  # a copy, so that X never depends on a file that may change
+
+    return [Variable(name=file.stem, shape=shape, fetch=fetch, is_text=dtype.kind in "US")]
 
 
 def _read_npz(file: File, report: Report) -> list[Variable]:
@@ -118,8 +121,6 @@ def _member_reader(
 
 
 def _read_mtx(file: File, report: Report) -> list[Variable]:
-    import io
-
     from scipy.io import mminfo, mmread
 
     # SciPy's parser stops silently at a decimal comma or a Fortran exponent, and needs the last line end.

@@ -20,7 +20,7 @@ from nmfscope.readers.formats import format_of
 from nmfscope.readers.rasters import envi_georeference
 from nmfscope.readers.report import Report, check_values, reading
 from nmfscope.readers.text import decode
-from nmfscope.readers.variables import Variable
+from nmfscope.readers.variables import Selection, Variable
 
 BINARY_SUFFIXES = (
     "",
@@ -96,7 +96,7 @@ def parse_header(text: str) -> dict[str, str]:
     return {key: value for key, value in fields.items() if value}
 
 
-def read_envi(header: File, binary: File | None, report: Report) -> Variable:
+def read_envi(header: File, binary: File | None) -> Variable:
     fields = parse_header(decode(header.read(2**24), header.name, None, Report()))
     notes: list[str] = []
 
@@ -145,9 +145,10 @@ def read_envi(header: File, binary: File | None, report: Report) -> Variable:
     if binary.size > end:
         notes.append(f"{sizes}: the rest was ignored. If the maps look scrambled, the header is wrong.")
 
-    order = INTERLEAVES[interleave]
-    stored = binary.mapped()[start:end].view(dtype).reshape([shape[axis] for axis in order])
-    cube = stored.transpose(np.argsort(order))
+    def fetch(selection: Selection) -> Array:
+        order = INTERLEAVES[interleave]
+        stored = binary.mapped[start:end].view(dtype).reshape([shape[axis] for axis in order])
+        return stored.transpose(np.argsort(order))[selection]
 
     def per_band(key: str) -> Array | None:
         if key not in fields:
@@ -159,7 +160,7 @@ def read_envi(header: File, binary: File | None, report: Report) -> Variable:
         notes.append(f"The header's '{key}' is not one number for each of {shape[2]} bands, and was ignored.")
         return None
 
-    variable = Variable.of(header.stem, cube, band_axis=2, notes=notes)
+    variable = Variable(name=header.stem, shape=shape, fetch=fetch, band_axis=2, notes=notes)
     variable.wavelengths, variable.wavelength_unit = (
         per_band("wavelength"),
         fields.get("wavelength units", ""),

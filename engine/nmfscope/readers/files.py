@@ -58,6 +58,7 @@ class File:
         """A stream for readers that jump about, which is very slow inside a compressed member."""
         return self.open() if self.path else io.BytesIO(self.read())
 
+    @cached_property
     def mapped(self) -> Array:
         """The bytes, without reading a file on disk until they are used."""
         if self.path and self.size:

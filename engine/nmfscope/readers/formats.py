@@ -9,7 +9,7 @@ SIGNATURES = {
     "envi": rb"(\xef\xbb\xbf)?\s*(?i:ENVI)[ \t]*([\r\n;]|description)",
     "tiff": rb"II[*+]\x00|MM\x00[*+]",
     "hdf5": rb"\x89HDF\r\n|MATLAB 7\.3|.{512}\x89HDF\r\n",
-    "mat": rb"MATLAB 5\.0 MAT",
+    "mat": rb"MATLAB 5\.0",
     "npy": rb"\x93NUMPY",
     "image": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\x00{4}|RIFF.{4}WEBP|P[1-6]\s+(#|\d+\s+\d+\s)"
     rb"|.{4}ftypavif|\x00{3}\x0cjP  ",
@@ -98,8 +98,10 @@ def format_of(file: File) -> str:
 def _is_text(head: bytes) -> bool:
     if head.startswith((b"\xff\xfe", b"\xfe\xff", b"\x00\x00\xfe\xff")):
         return True
-    if not any(head[1::2]) or not any(head[::2]):  # UTF-16 without its mark
-        head = head.replace(b"\x00", b"")
+    for high, low in ((head[1::2], head[::2]), (head[::2], head[1::2])):
+        if high.count(0) > 0.7 * len(high):  # UTF-16 without its mark
+            head = bytes(byte for byte, above in zip(low, high, strict=False) if not above)
+            break
     return bool(head) and len(re.findall(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]", head)) <= 1 + len(head) // 50
 
 

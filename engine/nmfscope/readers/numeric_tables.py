@@ -13,13 +13,14 @@ from nmfscope.readers.report import Report, counted, listed
 from nmfscope.readers.tables import aligned, is_word, without_titles
 
 INDEX_NAME = re.compile(
-    r"(?i)|#|unnamed: 0|id|.*[ _.]id|(?-i:.*[a-z]I[dD])|index|no\.?|nr\.?|row|name|label|class|sample|year|date|time(stamp)?"
-    r"|(wavelengths?|wavenumbers?|wvl?|lambda|λ|m/z|bands?|time|frequency)( ?[\[(_ ].*)?|nm|[µμu]m"
+    r"(?i)|#|unnamed: 0|id|.*[ _.]id|(?-i:.*[a-z]I[dD])|index|no\.?|nr\.?|row|name|label|class"
+    r"|sample|year|date|time(stamp)?"
+    r"|(wavelengths?|wavenumbers?|wvl?|lambda|λ|m/z|bands?|time|frequency)( ?[\[(].*|[_ ]\D*)?|nm|[µμu]m"
 )
 TOTAL_NAME = re.compile(
     r"(?i)(grand |row |column )?(totals?|totale|sum|summe|gesamt|somme|suma|all|итого|合计|合計)\W*"
 )
-LABELS_QUESTION = "Which column names the rows?"
+CODE_NAME = re.compile(r"(?i)id|.*[ _.]id|label|class|target")
 TEXT_CELLS = Choice("text_cells", "What about text among the numbers?", {"Treat it as missing": "missing"})
 TOTALS = Choice("keep_totals", "Keep the totals?", {"Leave them out": False, "Keep them": True})
 
@@ -63,7 +64,7 @@ def numeric_table(grid: Grid, layout: Layout, report: Report) -> NumericTable:
     numeric = (numbers > 0) & (numbers >= words)
     label_column = _find_labels(cells, values, names, titles, numeric, words, layout.labels, report)
     others = np.arange(len(titles)) != label_column
-    for mask, reason in ((words > 0, "of text"), (words == 0, "without values")):
+    for mask, reason in ((words > 0, "of text or codes"), (words == 0, "without values")):
         if left_out := [titles[column] for column in np.flatnonzero(mask & ~numeric & others)]:
             report.note(f"Left out {counted(len(left_out), 'column')} {reason}: {listed(left_out)}.")
     numeric &= others
@@ -134,13 +135,15 @@ def _find_header(grid: Grid, header: str | None, report: Report) -> tuple[int | 
         >= max(1, sum(is_word(row[column]) for row in body))
     ]
 
-    def is_names(row: list[str]) -> bool:
-        words = sum(is_word(row[column]) for column in numeric)
-        return words > 0 and words >= sum(looks_numeric(row[column]) for column in numeric)
+    def is_heading(index: int) -> bool:
+        row = top[index]
+        words, numbers = (sum(test(row[column]) for column in numeric) for test in (is_word, looks_numeric))
+        if not index:
+            return bool(header) or (words > 0 and words >= numbers)
+        is_unnamed = 0 not in numeric and row[0].lower() in ("", "-", "unit", "units")
+        return words > numbers or (is_unnamed and not numbers)
 
-    start = next(
-        (index for index, row in enumerate(top) if not is_names(row) and (index or not header)), len(top)
-    )
+    start = next((index for index in range(len(top)) if not is_heading(index)), len(top))
     if not numeric:
         return 0, 1
     if start:
@@ -174,8 +177,8 @@ def _find_header(grid: Grid, header: str | None, report: Report) -> tuple[int | 
 def _is_numeric_header(top: list[list[str]], numeric: list[int]) -> bool:
     """Years, wavelengths or 0, 1, 2 as column names."""
     first = top[0]
-    if (not first[0] and all(row[0] for row in top[1:]) and all(first[1:])) or (
-        0 in numeric and is_word(first[0])
+    if (not first[0] and all(row[0] for row in top[1:]) and all(first[1:])) or any(
+        is_word(first[column]) for column in numeric
     ):
         return True
     if 0 not in numeric and INDEX_NAME.fullmatch(first[0]):
@@ -183,7 +186,7 @@ def _is_numeric_header(top: list[list[str]], numeric: list[int]) -> bool:
     rows = np.array([[row[column] for column in numeric] for row in top], np.dtypes.StringDType())
     values, _ = parse_numbers(np.strings.replace(rows, ",", "."), np.zeros(rows.shape, bool), "point")
     steps = np.diff(values, axis=1)
-    ordered = (steps > 0).all(axis=1) | (steps < 0).all(axis=1)
+    ordered = np.asarray((steps > 0).all(axis=1) | (steps < 0).all(axis=1))
     if len(numeric) < 2 or not ordered[0]:
         return False
     is_year = (values >= 1800) & (values <= 2100) & (values == np.round(values))
@@ -208,7 +211,9 @@ def _find_labels(
     texts = [int(column) for column in np.flatnonzero(~numeric & (words > 0))]
     offered = dict.fromkeys([0, *texts[:20]])
     choice = Choice(
-        "labels", LABELS_QUESTION, {**{titles[c]: titles[c] for c in offered}, "None: all are data": "none"}
+        "labels",
+        "Which column names the rows?",
+        {**{titles[c]: titles[c] for c in offered}, "None: all are data": "none"},
     )
     if labels == "none":
         return None
@@ -224,6 +229,12 @@ def _find_labels(
     counts_up = len(steps) >= (4 if names else 9) and (steps == 1).all() and values[0, 0] in (0, 1)
     is_named_index = bool(names) and INDEX_NAME.fullmatch(names[0]) is not None
     is_index = numeric[0] and numeric.sum() > 1 and (counts_up or is_named_index)
+    if names and numeric[-1] and numeric.sum() > 2 and CODE_NAME.fullmatch(names[-1]):
+        numeric[-1], words[-1] = False, 1
+        texts += [] if texts or is_index else [len(names) - 1]
+        choice.answers[titles[-1]] = titles[-1]
+        current = titles[texts[0] if texts else 0]
+        report.guess(f"{titles[-1]} holds codes and is not data; labels=none keeps it.", choice, current)
     if texts:
         best = max(
             texts,

@@ -90,7 +90,7 @@ def _read_pdf(file: File, report: Report) -> str:
         reader = PdfReader(stream)
         if reader.is_encrypted and not reader.decrypt(""):
             raise InputError(f"{file.name} has a password. Save a copy without one.")
-        pages = []
+        pages: list[str] = []
         for page in reader.pages:
             report.advance(report.done, f"Reading {file.name}, page {len(pages) + 1}")
             pages.append(page.extract_text())

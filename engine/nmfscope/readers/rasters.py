@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.readers.files import File
+from nmfscope.readers.files import File, natural_order
 from nmfscope.readers.report import check_values, reading
 from nmfscope.readers.variables import Selection, Variable
 
@@ -95,7 +95,8 @@ def _pages(name: str, source: File | bytes, first: Any) -> Variable | None:
         )
         pages = []
         with _open_tiff(source) as (dataset, open_page):
-            for page_name in dataset.subdatasets:
+            # rasterio lists page 10 before page 2.
+            for page_name in sorted(dataset.subdatasets, key=natural_order):
                 with open_page(page_name) as page:
                     if (page.count, page.shape) == (dataset.count, dataset.shape):
                         pages.append(page.read())

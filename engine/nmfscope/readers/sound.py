@@ -95,7 +95,8 @@ def _with_ffmpeg(file: File, container: str | None, start: float, stop: float, r
         track = media.streams.audio[0]
         is_indexed = container == "mov" and track.duration and track.time_base
         declared = float(track.duration * track.time_base) if is_indexed else 0.0  # type: ignore[operator]
-        blocks, position, kept, rate = [], 0, 0, 0
+        blocks: list[Array] = []
+        position = kept = rate = 0
         resampler = None
         try:
             for frame in media.decode(track):

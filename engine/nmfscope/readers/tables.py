@@ -56,6 +56,10 @@ def without_titles(grid: Grid, report: Report) -> Grid:
         is_narrow = (
             counts[row] < width and counts[row] <= 2 and not filled[row, last_column] and is_word(first)
         )
+        # Two names right above four bare integers are the header of numbers with unquoted decimal commas.
+        is_narrow &= not (
+            counts[row] == 2 and grid.separator == "," and np.strings.isdigit(grid.cells[row + 1]).all()
+        )
         if start == row and (is_comment or is_narrow):
             start = row + 1
     # Above an empty row and a full row of names, even wider lines are not data.
@@ -120,7 +124,8 @@ def is_text_table(file: File) -> bool:
     cells = [cell for cell in grid.cells[-20:, :50].ravel().tolist() if cell]
     is_regular = np.mean(grid.lengths == np.median(grid.lengths)) > 0.9
     is_mostly_numbers = 2 * sum(map(looks_numeric, cells)) >= len(cells)
-    has_names = all(0 < len(cell.split()) <= 2 for cell in grid.cells[0].tolist())
-    return is_mostly_numbers or bool(
-        is_regular and (grid.separator == "\t" or (has_names and len(grid.cells) > 2))
-    )
+    has_names = all(
+        len(cell.split()) <= 2 and cell[-1:] not in (".", "!") for cell in grid.cells[0].tolist()
+    ) and all(grid.cells[0, 1:].tolist())
+    is_labelled = grid.separator == "\t" and all(len(cell.split()) <= 3 for cell in grid.cells[:, 0].tolist())
+    return is_mostly_numbers or bool(is_regular and (is_labelled or (has_names and len(grid.cells) > 2)))

@@ -13,6 +13,7 @@ from nmfscope.errors import InputError
 from nmfscope.readers.report import check_values, dimensions, reading
 
 Selection = tuple[slice, ...]
+SMALLER = "Save a smaller part of it"
 
 
 @dataclass(eq=False, kw_only=True)
@@ -41,7 +42,7 @@ class Variable:
             return cls(name=name, shape=values.shape, fetch=lambda _: values, is_sparse=True, **details)
         with reading(name, "an array"):
             if np.ma.isMaskedArray(values):
-                values = values.astype(float).filled(np.nan)
+                values = np.ma.filled(values.astype(float), np.nan)
             array = np.asarray(values)
             if array.dtype.kind == "O":
                 array = array.astype(float)
@@ -66,9 +67,10 @@ class Variable:
         return tuple(length for length in self.shape if length != 1)
 
     def stored(self, selection: Selection = ()) -> Matrix:
-        if not selection:
-            size = (sum(self.shape),) if self.is_sparse else self.shape
-            check_values(size, self.name, "Save a smaller part of it")
+        if self.is_sparse:  # a few bytes can declare billions of empty rows, which W and H would have to hold
+            check_values((sum(self.shape), 10), f"At rank 10, the result for {self.title}", SMALLER)
+        elif not selection:
+            check_values(self.shape, self.name, SMALLER)
         with reading(self.name, "an array"):
             values = self.fetch(selection)
         if values.dtype.kind == "c" or values.dtype.names == ("real", "imag"):
@@ -77,6 +79,8 @@ class Variable:
             raise InputError(
                 f"{self.name} holds {values.dtype} values, not numbers. Save a plain numeric array."
             )
+        if self.is_sparse:
+            check_values((values.nnz,), self.name, SMALLER)
         return values if self.is_sparse else np.asarray(values)
 
     def dense(self) -> Array:

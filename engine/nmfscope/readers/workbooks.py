@@ -36,36 +36,38 @@ def workbook_grid(file: File, sheet: str | None, report: Report, most_rows: int 
                 report.guess(f"The sheet {sheet} was read, of {listed(choice.answers)}.", choice, sheet)
         elif sheet not in sheets:
             raise InputError(f"{file.name} has no sheet {sheet!r}. It has {listed(sheets)}.", choice)
-        rows = list(islice(_rows(sheets[sheet]), most_rows))
-        if most_rows is None and any(None in row for row in rows):
-            formulas = load_workbook(stream, read_only=True, keep_links=False)[sheet]
-            _check_computed(file, rows, formulas)
-        width = max(map(len, rows), default=0)
-        return build_grid(file.name, (row + [None] * (width - len(row)) if row else row for row in rows))
+        blanks: set[tuple[int, int]] = set()
+        grid = build_grid(file.name, islice(_rows(sheets[sheet], blanks), most_rows))
+        if blanks and most_rows is None:
+            _check_computed(file, blanks, load_workbook(stream, read_only=True, keep_links=False)[sheet])
+        return grid
 
 
-def _rows(sheet: Any) -> Iterator[list[Any]]:
+def _rows(sheet: Any, blanks: set[tuple[int, int]]) -> Iterator[list[Any]]:
+    """Each row up to its last value. `blanks` collects the cells that are stored without one."""
     sheet.reset_dimensions()  # many writers declare them wrongly
     for row in sheet.iter_rows():
-        # A formula whose result is the empty text has no value either, but has been computed.
-        values = ["" if cell.value is None and cell.data_type != "n" else cell.value for cell in row]
-        last = len(values)
-        while last and values[last - 1] is None and last > 256:  # formatted but empty columns
-            last -= 1
-        yield values[:last]
+        values = [cell.value for cell in row]
+        for cell in row:
+            # A formula whose result is the empty text has no value either, but its type is then text.
+            if cell.value is None and cell.data_type == "n" and hasattr(cell, "row") and len(blanks) < 10**6:
+                blanks.add((cell.row, cell.column))
+        while values and values[-1] is None:
+            values.pop()
+        yield values
 
 
 def _weight(sheet: Any) -> int:
     """How much of a table a sheet's first rows hold. Lines of notes have one cell each."""
-    filled = [sum(value not in (None, "") for value in row) for row in islice(_rows(sheet), 200)]
+    filled = [sum(value not in (None, "") for value in row) for row in islice(_rows(sheet, set()), 200)]
     return sum(count if count == 1 else 5 * count for count in filled)
 
 
-def _check_computed(file: File, rows: list[list[Any]], formulas: Any) -> None:
+def _check_computed(file: File, blanks: set[tuple[int, int]], formulas: Any) -> None:
     formulas.reset_dimensions()
-    for values, cells in zip(rows, formulas.iter_rows(), strict=False):
-        for value, cell in zip(values, cells, strict=False):
-            if value is None and cell.data_type == "f":
+    for row in formulas.iter_rows():
+        for cell in row:
+            if cell.data_type == "f" and (cell.row, cell.column) in blanks:
                 raise InputError(
                     f"The formula in {cell.coordinate} of {file.name} has no saved result. "
                     "Open the workbook in a spreadsheet program and save it again."

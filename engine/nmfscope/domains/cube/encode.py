@@ -58,7 +58,7 @@ class Options(BaseOptions):
     use_mask: bool = option(
         "Use the file's mask", "Leave out the pixels that a mask in the file excludes.", flag, default=True
     )
-    reference: Any = option(
+    reference: Any = option(  # noqa: RUF009
         "Reference spectra", "Known spectra to compare with, as CSV, XLSX, MAT or NPY.", one_file
     )
     shift: bool = shift_option()
@@ -123,12 +123,14 @@ def _window(scene: Scene, options: Options, report: Report) -> tuple[range, rang
     rows, columns = range(scene.shape[0])[top:bottom], range(scene.shape[1])[left:right]
     if min(len(rows), len(columns)) < options.bin:
         raise InputError(
-            f"The crop and bin leave none of the {dimensions(scene.shape[:2])} pixels. Widen the crop or lower the bin."
+            f"The crop and bin leave none of the {dimensions(scene.shape[:2])} pixels. "
+            "Widen the crop or lower the bin."
         )
     rows, columns = (part[: len(part) - len(part) % options.bin] for part in (rows, columns))
     if (len(rows), len(columns)) != scene.shape[:2]:
         report.note(
-            f"Used rows {rows.start}:{rows.stop} and columns {columns.start}:{columns.stop} of {dimensions(scene.shape[:2])}."
+            f"Used rows {rows.start}:{rows.stop} and columns {columns.start}:{columns.stop} "
+            f"of {dimensions(scene.shape[:2])}."
         )
     if options.bin > 1:
         report.note(f"Averaged squares of {options.bin} x {options.bin} pixels.")
@@ -139,7 +141,8 @@ def _wanted_bands(scene: Scene, options: Options, report: Report) -> Array:
     count = scene.shape[2]
     if count < 2:
         raise InputError(
-            f"{scene.cube.name} has one band, and unmixing needs several. Give the whole cube, or one file for each band."
+            f"{scene.cube.name} has one band, and unmixing needs several. "
+            "Give the whole cube, or one file for each band."
         )
     check_values((count,), "The list of bands", "Check the header")
     wanted = np.ones(count, bool) if scene.good_bands is None else scene.good_bands != 0
@@ -187,7 +190,8 @@ def _read_pixels(
     pixels, filled = np.empty(0), 0
     for top in report.each(rows[::height], "Reading the cube"):
         down = slice(top, min(top + height, rows.stop))
-        strip = _without_no_data(scene.read(down, across)[..., wanted], cube.no_data, report)
+        with np.errstate(invalid="ignore"):  # some files fill gaps with signalling NaNs
+            strip = _without_no_data(scene.read(down, across)[..., wanted], cube.no_data, report)
         if mask is not None:
             strip[~mask[down, across]] = np.nan
         if cube.is_scaled:

@@ -109,10 +109,8 @@ def _read(given: Any, bands: int, kept: int, report: Report) -> tuple[Array, Arr
 
     table = read_table(source, TableOptions(keep_totals=True), report)
     values, along, names = table.values, table.row_labels, table.column_labels
-    if (
-        (_as_numbers(names) is not None
-        and len(names) > len(values))
-        or (not along and values.shape[1] in (bands, kept) and len(values) not in (bands, kept))
+    if (_as_numbers(names) is not None and len(names) > len(values)) or (
+        not along and values.shape[1] in (bands, kept) and len(values) not in (bands, kept)
     ):
         values, along, names = values.T, names, along
     positions = _as_numbers(along)

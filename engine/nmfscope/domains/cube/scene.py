@@ -145,21 +145,20 @@ def _guess_band_axis(cube: Variable, wavelengths: Variable | None, report: Repor
     count = wavelengths.size if wavelengths else 0 if cube.wavelengths is None else len(cube.wavelengths)
     if cube.shape.count(count) == 1:
         return cube.shape.index(count)
-    if len(set(cube.shape)) == 2:
-        axis = next(axis for axis in range(3) if cube.shape.count(cube.shape[axis]) == 1)
-    else:
-        # A few spectra explain all pixels; a few rows or columns don't explain a scene.
-        sample = cube.stored(tuple(slice(None, None, length // 32 + 1) for length in cube.shape)).astype(
-            float
-        )
-        sample = np.where(np.isfinite(sample) & (sample > 0) & (sample < 9e36), sample, 0)
-        sample /= sample.max() or 1
-        unexplained = []
-        for candidate, doubt in enumerate((4 if cube.column_major else 1.5, 8, 1)):
-            unfolded = np.moveaxis(sample, candidate, 0).reshape(sample.shape[candidate], -1)
-            energy = np.linalg.svd(unfolded, compute_uv=False) ** 2
-            unexplained.append(doubt * (energy[4:].sum() / (energy.sum() or 1) + 1e-6))
-        axis = int(np.argmin(unexplained))
+    # A few spectra explain all pixels; a few rows or columns don't explain a scene.
+    sample = cube.stored(tuple(slice(None, None, length // 32 + 1) for length in cube.shape)).astype(float)
+    sample = np.where(np.isfinite(sample) & (sample > 0) & (sample < 9e36), sample, 0)
+    sample /= sample.max() or 1
+    few, unexplained = min(4, min(sample.shape) // 2), []
+    # Where the values don't tell, habit does: bands last, then first; square images; few bands of many pixels.
+    for axis, doubt in enumerate((1.8 if cube.column_major else 1.3, 2.2, 1)):
+        sides = cube.shape[:axis] + cube.shape[axis + 1 :]
+        is_usual = sides[0] == sides[1] or 4 * cube.shape[axis] <= min(sides)
+        unfolded = np.moveaxis(sample, axis, 0).reshape(sample.shape[axis], -1)
+        energy = np.linalg.svd(unfolded, compute_uv=False) ** 2
+        residual = energy[few:].sum() / (energy.sum() or 1) * len(unfolded) / (len(unfolded) - few)
+        unexplained.append((residual + 1e-6) * doubt / (2 if is_usual else 1))
+    axis = int(np.argmin(unexplained))
     answers = {
         f"{length} bands of {dimensions(cube.shape[:index] + cube.shape[index + 1 :])} pixels (axis {index})": index
         for index, length in enumerate(cube.shape)
@@ -177,13 +176,17 @@ def _variables(source: Source, report: Report) -> list[Variable]:
         return [Variable.of("table", source.frame)]
     has_cube_file = source.having("envi", "tiff", *ARRAYS)
     source.take(("envi", "tiff", *ARRAYS) if has_cube_file else ("image",), "a cube", report)
-    rasters = [read_envi(header, source.binaries.get(header), report) for header in source.having("envi")]
+    headers = source.having("envi")
+    if source.binaries or source.having("tiff"):  # ENVI also leaves a header beside each TIFF that it opens
+        report.skipped([header.name for header in headers if header not in source.binaries], "no ENVI binary")
+        headers = list(source.binaries)
+    rasters = [read_envi(header, source.binaries.get(header)) for header in headers]
     rasters += [read_tiff(file) for file in source.having("tiff")]
     if not has_cube_file:
         rasters += [_picture(file) for file in source.having("image")]
     layers = [raster for raster in rasters if raster.band_axis == 2 and raster.shape[2] == 1]
-    if len(layers) > 1:
-        rasters = [raster for raster in rasters if raster not in layers] + [_stacked(layers)]
+    if len(layers) == len(rasters) > 1:
+        rasters = [_stacked(layers)]
     return rasters + read_variables(source, report)
 
 

@@ -54,7 +54,8 @@ def encode(source: Source, options: Options, report: Report) -> DocumentsData:
         if empty.any():
             fate = "Left out" if from_texts else "No topic will fit"
             report.note(
-                f"{fate} {counted(int(empty.sum()), 'document')} with {reason}: {listed(compress(counts.titles, empty))}."
+                f"{fate} {counted(int(empty.sum()), 'document')} with {reason}: "
+                f"{listed(compress(counts.titles, empty))}."
             )
     used |= (
         not from_texts
@@ -172,7 +173,8 @@ def _within_limits(
         kept = allowed.copy()
     elif dropped := int(allowed.sum() - kept.sum()):
         report.note(
-            f"Left out {counted(dropped, 'word')} found in fewer than {fewest} or more than {largest:.0%} of the documents."
+            f"Left out {counted(dropped, 'word')} found in fewer than {fewest} "
+            f"or more than {largest:.0%} of the documents."
         )
     if kept.sum() > most:
         report.note(f"Kept the {most:,} most frequent of {kept.sum():,} words.")

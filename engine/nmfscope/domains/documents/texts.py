@@ -1,11 +1,13 @@
 """Collects the documents' texts from files, or from a column of a table."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nmfscope.domains.documents.options import Options
+from nmfscope.domains.documents.words import folded
 from nmfscope.errors import Choice, InputError
 from nmfscope.readers.files import File, titles_and_labels
 from nmfscope.readers.grids import Grid
@@ -79,15 +81,12 @@ def has_texts(grid: Grid) -> bool:
     columns = [[cell for cell in column if cell] for column in zip(*rows[len(rows) > 1 :], strict=True)]
     numeric = sum(2 * sum(map(looks_numeric, column)) > len(column) for column in columns)
     lengths = [np.mean([word_count(cell[:2000]) for cell in column]) if column else 0 for column in columns]
+    longest = float(max(lengths))
     is_named = any(
         _key(name) in NAMES["text"].split() and length > 1.5
         for name, length in zip(rows[0], lengths, strict=True)
     )
-    return (
-        not numeric
-        or max(lengths) >= 12
-        or ((is_named or max(lengths) >= 5) and numeric <= (6 if is_named else 2))
-    )
+    return not numeric or longest >= 12 or ((is_named or longest >= 5) and numeric <= (6 if is_named else 2))
 
 
 def from_grid(grid: Grid, options: Options, report: Report) -> list[Document]:
@@ -140,19 +139,33 @@ def from_grid(grid: Grid, options: Options, report: Report) -> list[Document]:
         report.guess(f"The labels are those of the column {names[label]}.", choice, names[label])
 
     def values(role: str) -> list[str]:
-        return [""] * len(cells) if found[role] is None else cells[:, found[role]].tolist()
+        column = [""] * len(cells) if found[role] is None else cells[:, found[role]].tolist()
+        return _one_spelling(column, report) if role == "label" else column
 
     return [
         Document(
             " ".join(title.split()) or f"Row {number}",
             without_markup(text),
-            re.sub(r"^(\d+)\.0$", r"\1", " ".join(label.split())),
+            label,
             _year(year),
         )
         for number, text, title, label, year in zip(
             row_numbers, *map(values, ("text", "title", "label", "year")), strict=True
         )
     ]
+
+
+def _one_spelling(labels: list[str], report: Report) -> list[str]:
+    """Labels that differ only in case, width or a final full stop take their commonest spelling."""
+    labels = [re.sub(r"^(\d+)\.0$", r"\1", " ".join(label.split())) for label in labels]
+    usual: dict[str, str] = {}
+    spelling = {}
+    for label, _ in Counter(labels).most_common():
+        # Single letters are codes, in which case can matter.
+        spelling[label] = usual.setdefault(folded(label).rstrip(".") if len(label) > 2 else label, label)
+    if merged := [f"{label} as {same}" for label, same in spelling.items() if label != same]:
+        report.note(f"Read the labels {listed(merged)}.")
+    return [spelling[label] for label in labels]
 
 
 def _key(name: str) -> str:
@@ -189,7 +202,7 @@ def _header_row(grid: Grid, options: Options, report: Report) -> int | None:
         report.note(f"Skipped {counted(best, 'row')} above the names of the columns.")
         return best
     longest = [max(map(word_count, row)) for row in top]
-    if scores[0] or (are_names[0] and len(top) > 1 and longest[0] < np.median(longest[1:])):
+    if scores[0] or (are_names[0] and (len(top) == 1 or longest[0] < np.median(longest[1:]))):
         return 0
     answers = {"A document": "none", "Names of the columns": str(grid.row_numbers[0])}
     report.guess(

@@ -90,5 +90,13 @@ def rank_languages(counts: Mapping[str, int]) -> list[str]:
         for language in languages()
     }
     # Titles and keywords have few stop words in any language; a long list matches some by chance.
-    likely = [language for language in shares if shares[language] >= (0.02 if language == "en" else 0.08)]
+    likely = [
+        language
+        for language, share in shares.items()
+        if (
+            share >= 0.02
+            if language == "en"
+            else share >= 0.08 and len(stop_words(language) & counts.keys()) >= 3
+        )
+    ]
     return sorted(likely, key=lambda language: -shares[language] * (1.3 if language == "en" else 1))

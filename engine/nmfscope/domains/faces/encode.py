@@ -106,9 +106,8 @@ def encode(source: Source, options: Options, report: Report) -> FacesData:
     check_values((len(sizes), *shape), "The set of images", "Set a smaller size")
     images, read = _read_images(entries, shape, options, broken, report)
     if broken:
-        report.note(
-            f"Skipped {counted(len(broken), 'image')}: {listed((str(error).split('. It may')[0] for error in broken), 5)}."
-        )
+        causes = (str(error).split(". It may")[0] for error in broken)
+        report.note(f"Skipped {counted(len(broken), 'image')}: {listed(causes, 20)}.")
 
     X, notes = clean(images.reshape(len(images), -1).T, options.shift)
     report.note(*notes)

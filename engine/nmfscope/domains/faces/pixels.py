@@ -18,7 +18,7 @@ def conformed(picture: Picture, shape: tuple[int, ...], fit: str) -> Array:
     """The picture at this shape without distortion, divided by its white where it has one."""
     from PIL import Image, ImageOps
 
-    pixels = picture.pixels.astype(np.float32)
+    pixels: Array = picture.pixels.astype(np.float32)
     if picture.white:
         pixels /= picture.white
         if picture.alpha is not None:
