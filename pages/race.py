@@ -1,0 +1,3 @@
+from ui.race.page import race_page
+
+race_page()

@@ -124,7 +124,9 @@ def _parsed(text: str) -> tuple[str, dict[str, Any]]:
 
 
 def _label(name: str, own: Mapping[str, Any]) -> str:
-    details = ", ".join(f"{key}={value}" for key, value in own.items())
+    details = ", ".join(
+        "fixed λ" if pair == ("continuation", 1) else "{}={}".format(*pair) for pair in own.items()
+    )
     return ALGORITHMS[name].title + (f" ({details})" if own else "")
 
 

@@ -1,9 +1,7 @@
 """A race as files: its table and its curves in CSV, and one page of HTML that needs nothing else."""
 
-import csv
-import io
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -12,6 +10,7 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.domains.palette import colour
+from nmfscope.domains.writing import csv_table
 from nmfscope.runs.race.results import Band, Race
 
 Style = Mapping[str, Any]  # "color", and "dash" unless the line is solid
@@ -25,17 +24,12 @@ th, td { padding: 4px 12px; text-align: right; border-bottom: 1px solid #8884; }
 th:first-child, td:first-child { text-align: left; }"""
 
 
-def _csv(rows: Iterable[Sequence[Any]]) -> str:
-    """A spreadsheet would run text that begins like a formula, so that gets an apostrophe."""
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(
-        [f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell for cell in row]
-        for row in rows
-    )
-    return buffer.getvalue()
+def _csv(rows: Sequence[Sequence[Any]]) -> bytes:
+    """All columns go in as labels, which keeps every digit: converged curves differ only in the last ones."""
+    return csv_table(rows[0], list(zip(*rows[1:], strict=True)), np.empty((len(rows) - 1, 0)))
 
 
-def table_csv(race: Race, pacemaker: int | None = None) -> str:
+def table_csv(race: Race, pacemaker: int | None = None) -> bytes:
     """Medians over the starts; empty where the target was not reached."""
     pacemaker = race.slowest if pacemaker is None else pacemaker
     header = "data entrant target_set_by starts starts_reaching_target starts_diverged iterations seconds"
@@ -52,12 +46,13 @@ def table_csv(race: Race, pacemaker: int | None = None) -> str:
         rows.append([
             race.course.plan.data.name, each.label, race.labels[pacemaker], len(race.heats),
             int(np.isfinite(each.iterations).sum()), each.diverged,
-            *(float(figure) if figures[0] < math.inf else "" for figure in figures), each.final, "; ".join(race.workers),
+            *(float(figure) if figures[0] < math.inf else "" for figure in figures), each.final,
+            "; ".join(race.workers),
         ])  # fmt: skip
     return _csv(rows)
 
 
-def curves_csv(race: Race) -> str:
+def curves_csv(race: Race) -> bytes:
     rows: list[Sequence[Any]] = [
         ["entrant", "start", "timed_on", "iteration", "seconds", "relative_objective", "minus_best"]
     ]
@@ -107,9 +102,13 @@ def race_html(race: Race, pacemaker: int | None = None, styles: Sequence[Style] 
 
 
 def write_race(race: Race, folder: Path) -> None:
-    files = {"table.csv": table_csv(race), "curves.csv": curves_csv(race), "race.html": race_html(race)}
+    files = {
+        "table.csv": table_csv(race),
+        "curves.csv": curves_csv(race),
+        "race.html": race_html(race).encode(),
+    }
     for name, content in files.items():
-        (folder / name).write_text(content, encoding="utf-8")
+        (folder / name).write_bytes(content)
 
 
 def _stroke(style: Style) -> str:

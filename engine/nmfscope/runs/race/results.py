@@ -63,17 +63,20 @@ class Race:
     def workers(self) -> list[str]:
         return sorted({heat.worker for heat in self.heats})
 
-    @property
+    @cached_property
     def slowest(self) -> int:
-        """The entrant that got least far, leaving out any that diverged."""
-        sound = [
-            not any(heat.lanes[place].diverged for heat in self.heats) for place in range(len(self.labels))
-        ]
-        lowest = [float(np.median([curve[2].min() for curve in curves])) for curves in self.curves]
-        level = [place for place, ok in enumerate(sound) if ok] or list(range(len(sound)))
-        worst = max(level, key=lowest.__getitem__)
+        return self.slowest_of(range(len(self.labels)))
+
+    def slowest_of(self, places: Sequence[int]) -> int:
+        """The one of these entrants that got least far, leaving out any that diverged."""
+        sound = [place for place in places if not any(heat.lanes[place].diverged for heat in self.heats)]
+        lowest = {
+            place: float(np.median([curve[2].min() for curve in self.curves[place]]))
+            for place in sound or places
+        }
+        worst = max(lowest, key=lowest.__getitem__)
         # Of several that ended level, the one that took longest to get there.
-        level = [place for place in level if lowest[worst] <= self._with_slack(lowest[place])]
+        level = [place for place, value in lowest.items() if lowest[worst] <= self._with_slack(value)]
         return max(level, key=lambda place: float(np.median(self._reached(place, worst)[0])))
 
     def bands(self, by_seconds: bool = False, best: float | None = None) -> list[Band]:
@@ -98,20 +101,14 @@ class Race:
 
     def table(self, pacemaker: int | None = None) -> list[list[str]]:
         """A header and a row for each entrant, as they are shown."""
-        seconds = (
-            f"Seconds (on {len(self.workers)} different workers)" if len(self.workers) > 1 else "Seconds"
-        )
-        rows = [
-            ["Entrant", "Iterations", seconds, "Speed-up, iterations", "Speed-up, time", "Final objective"]
-        ]
+        seconds = f"Seconds, on {len(self.workers)} workers" if len(self.workers) > 1 else "Seconds"
+        rows = [["Entrant", "Iterations", "Speed-up", seconds, "Speed-up", "Final value"]]
         for each in self.standings(pacemaker):
             time = float(np.median(each.seconds))
+            figures = [f"{each.iteration_speedup:.1f}×", f"{time:.3g}", f"{each.time_speedup:.1f}×"]
             rows.append([
                 each.label + (f", diverged in {each.diverged} of {len(self.heats)}" if each.diverged else ""),
-                _iterations_cell(each.iterations),
-                f"{time:.3g}" if time < math.inf else "–",
-                *(f"{ratio:.1f}×" if time < math.inf else "–" for ratio in (each.iteration_speedup, each.time_speedup)),
-                f"{each.final:.5g}",
+                _iterations_cell(each.iterations), *(figures if time < math.inf else "–––"), f"{each.final:.5g}",
             ])  # fmt: skip
         return rows
 
@@ -128,7 +125,7 @@ class Race:
     def notes(self, pacemaker: int | None = None) -> list[str]:
         """How to read the table."""
         name = self.labels[self.slowest if pacemaker is None else pacemaker]
-        several = " Medians over the starts, with the range in brackets." if len(self.heats) > 1 else ""
+        several = " Each figure is its own median over the starts." if len(self.heats) > 1 else ""
         notes = [f"The target is the lowest objective that {name} reached from the same start.{several}"]
         if len(self.workers) > 1:
             notes.append(

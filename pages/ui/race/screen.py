@@ -1,0 +1,166 @@
+"""A race on the screen: its curves, its table, and two entrants' parts."""
+
+from typing import Any
+
+import streamlit as st
+
+from nmfscope.runs.job import Status
+from nmfscope.runs.live import Pace
+from nmfscope.runs.race import Race
+from nmfscope.runs.race.experiments import Experiment, clustering, finding
+from nmfscope.runs.race.heat import Heat
+from nmfscope.runs.race.pictures import has_pictures
+from nmfscope.runs.race.report import curves_csv, race_html, table_csv
+from nmfscope.runs.race.running import RaceJob
+from nmfscope.solvers.frames import Frame
+from ui import jobs
+from ui.live.mount import show
+from ui.live.panels import Panel, table
+from ui.race.curves import curves_panel, styles
+from ui.race.parts import parts_panel
+from ui.text import plain
+
+_HEIGHT = 372
+_SLOWEST = "The slowest"
+
+
+def race_screen(job: RaceJob, experiment: Experiment | None, by_seconds: bool) -> None:
+    """The controls stay outside the ticking fragment, where an open menu would flicker."""
+    picture, controls, results = (
+        st.container(key="race-view"),
+        st.container(horizontal=True, vertical_alignment="center"),
+        st.container(),
+    )
+    labels = [each.label for each in job.course.entrants]
+    with controls:
+        pair, replayed = _parts_controls(job, labels) if has_pictures(job.course.plan.data) else ((), None)
+    with results:
+        left, right = st.columns((3, 2), gap="medium")
+        board = left.container(key="race-table")
+        with left.container(horizontal=True, vertical_alignment="center"):
+            chosen = _entrant_box(
+                "Target set by", "target", [_SLOWEST, *labels], 0, "Whose lowest objective all must reach."
+            )
+            pacemaker = labels.index(chosen) if chosen in labels else None
+            race = None if job.busy else job.so_far()
+            if race:
+                _downloads(race, pacemaker)
+        with right:
+            _commentary(job, race, experiment, pacemaker)
+
+    def draw_table() -> None:
+        if so_far := job.so_far():
+            header, *rows = so_far.table(pacemaker)
+            colours = [style["color"] for style in styles(job.course)]
+            show("race:table", [table("standings", header, rows, colours=colours)])
+
+    with picture:
+        jobs.follow(
+            job, lambda: _live_view(job, by_seconds, pair, replayed), 0.5 if job.pace is Pace.FULL else 0.1
+        )
+    with board:
+        jobs.follow(job, draw_table, 1.0)
+
+
+def _entrant_box(label: str, key: str, options: list[str], index: int, hint: str) -> str:
+    st.markdown(label, width="content", help=hint)
+    return st.selectbox(
+        label, options, index, key=key, bind="query-params", label_visibility="collapsed", width=170
+    )
+
+
+def _parts_controls(job: RaceJob, labels: list[str]) -> tuple[tuple[int, ...], tuple[Frame, ...] | None]:
+    pair: tuple[int, ...] = (0, 1)
+    if len(labels) > 2:
+        hint = "The two entrants whose parts are shown."
+        pair = tuple(
+            labels.index(_entrant_box(words, key, labels, index, hint))
+            for index, (words, key) in enumerate([("Parts of", "left"), ("and", "right")])
+        )
+    race = None if job.busy else job.so_far()
+    frames = (
+        {max(frame.iteration for frame in each): each for each in race.heats[0].snapshots} if race else {}
+    )
+    if len(frames) < 2 or job.status is Status.PAUSED:
+        return pair, None
+    st.markdown("Replay", width="content", help="Shows the first start's parts at an earlier iteration.")
+    chosen = st.select_slider(
+        "Replay", list(frames), max(frames), key=f"replay:{job.id}", label_visibility="collapsed"
+    )
+    return pair, None if chosen == max(frames) else frames[chosen]
+
+
+def _live_view(
+    job: RaceJob, by_seconds: bool, pair: tuple[int, ...], replayed: tuple[Frame, ...] | None
+) -> None:
+    finished, running = job.state()
+    course, done = job.course, len(finished.heats) if finished else 0
+    frames = replayed or (running.latest if running else finished.heats[0].latest if finished else ())
+    status = _status(job, done, running)
+    if not (finished or running):
+        show("race", [], status=status)
+        return
+    columns: list[list[Panel]] = [
+        [curves_panel(finished, Race(course, [running]) if running else None, by_seconds, _HEIGHT)]
+    ]
+    for side, place in enumerate(pair if frames else ()):
+        title = f"{course.entrants[place].label}, iteration {frames[place].iteration:,}"
+        columns.append(
+            [parts_panel(f"parts-{side}", title, course.plan.data, frames[place], not job.busy, _HEIGHT - 26)]
+        )
+    iteration = done * course.settings.max_iter + (running.iteration if running else 0)
+    show(
+        "race",
+        *columns,
+        widths=(2.2, 1, 1)[: len(columns)],
+        iteration=iteration,
+        status=status,
+        revision=f"{job.id}{by_seconds}",
+    )
+
+
+def _status(job: RaceJob, done: int, running: Heat | None) -> dict[str, Any]:
+    course, state = job.course, job.status
+    if state is Status.WAITING:
+        words = f"Waiting for a core (number {job.place or 1} in the queue)"
+    elif state is Status.DONE:
+        words = "Finished" if done == course.starts else "Stopped"
+    else:
+        words = state.title()
+    if running:
+        words += f": start {done + 1} of {course.starts}, "
+        words += f"iteration {running.iteration:,} of {course.settings.max_iter:,}"
+    elif done or state is not Status.RUNNING:
+        words += f": {done} of {course.starts} start{'s' if course.starts > 1 else ''}"
+    else:
+        words = "Setting up. The first use of a method compiles it, and that is never timed."
+    race = job.so_far()
+    detail = race.description() if race and not job.busy else ""
+    return {"state": state, "headline": words, "detail": detail, "progress": job.share_done}
+
+
+def _downloads(race: Race, pacemaker: int | None) -> None:
+    files: list[tuple[str, str, Any]] = [
+        ("Table, CSV", "race-table.csv", lambda: table_csv(race, pacemaker)),
+        ("Curves, CSV", "race-curves.csv", lambda: curves_csv(race)),
+        ("HTML", "race.html", lambda: race_html(race, pacemaker, styles(race.course))),
+    ]
+    for title, name, content in files:
+        st.download_button(title, content, name, f"text/{name.rpartition('.')[2]}", on_click="ignore")
+
+
+def _commentary(
+    job: RaceJob, race: Race | None, experiment: Experiment | None, pacemaker: int | None
+) -> None:
+    if experiment:
+        st.markdown(f"**{experiment.title}.** {experiment.look_for}")
+    if experiment and race and job.share_done == 1:
+        found = [finding(race, claim) for claim in experiment.claims]
+        for agrees, heading in (
+            (True, ":green[**As in the paper.**]"),
+            (False, ":orange[**Unlike the paper.**]"),
+        ):
+            if sentences := [plain(each.sentence) for each in found if each.agrees == agrees]:
+                st.markdown(" ".join([heading, *sentences]))
+    if race:
+        st.caption(plain(" ".join([*race.notes(pacemaker), clustering(race)])))
