@@ -31,11 +31,23 @@ def free_port():
 
 
 @contextmanager
-def dashboard(log=None, **environment):
+def dashboard(log=None, app=None, **environment):
     """The address and the process of a new server."""
     port = free_port()
     command = [sys.executable, "-m", "nmfscope", "--port", str(port), "--no-browser"]
-    server = subprocess.Popen(command, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=log)
+    if app:
+        command = [
+            sys.executable,
+            "-m",
+            "streamlit",
+            "run",
+            app,
+            f"--server.port={port}",
+            "--server.headless=true",
+        ]
+    server = subprocess.Popen(
+        command, cwd=ROOT, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=log
+    )
     address = f"http://127.0.0.1:{port}"
     try:
         for _ in range(1200):

@@ -31,7 +31,7 @@ class NMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         algorithm: str = "auto",
         beta: float | None = None,
         init: str | None = None,
-        max_iter: int = 200,
+        max_iter: int | None = None,
         tol: float = 1e-6,
         random_state: Any = None,
         parameters: dict[str, Any] | None = None,

@@ -99,10 +99,10 @@ def curve_panel(run: LiveRun, by_seconds: bool, minus_best: bool, replayed: int 
                 | {"xref": "paper", "yref": "paper", "x": 1, "y": top - 0.25 * share, "yanchor": "bottom"}
             ]
     if replayed is not None:
-        x = np.interp(replayed, own["iterations"], own[along])
+        at = np.interp(replayed, own["iterations"], own[along])
         cursor = {
-            "x0": x,
-            "x1": x,
+            "x0": at,
+            "x1": at,
             "y0": 0,
             "y1": 1,
             "yref": "paper",

@@ -10,6 +10,7 @@ from nmfscope.runs.job import Job
 from nmfscope.runs.registry import REGISTRY
 
 TICK_SECONDS = 0.1
+_FRAMES_A_SECOND = 25
 
 find = REGISTRY.find
 
@@ -31,14 +32,19 @@ def register(job: Job, replacing: str | None = None) -> None:
     REGISTRY.add(job, replacing if old and is_mine(old) else None)
 
 
-def follow(job: Job, draw: Callable[[], None], seconds: float = TICK_SECONDS) -> None:
-    """Call `draw` now and on each tick while the job is busy; then rerun the whole page once."""
-    was_busy = job.busy
+def _interval(wanted: float) -> float:
+    """All visitors share a few dozen frames a second, so that drawing never starves the solvers."""
+    return max(wanted, REGISTRY.count_busy() / _FRAMES_A_SECOND)
 
-    @st.fragment(run_every=seconds if was_busy else None)
+
+def follow(job: Job, draw: Callable[[], None], seconds: float = TICK_SECONDS) -> None:
+    """Call `draw` now and on each tick while the job is busy; the page reruns when that or the tick rate ends."""
+    was_busy, interval = job.busy, _interval(seconds)
+
+    @st.fragment(run_every=interval if was_busy else None)
     def tick() -> None:
         job.watch()
-        if was_busy and not job.busy:
+        if was_busy and not (job.busy and interval / 2 <= _interval(seconds) <= 1.9 * interval):
             st.rerun()
         draw()
 

@@ -1,6 +1,7 @@
 """The controls that choose an algorithm and its parameters. They offer only what fits."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -57,7 +58,14 @@ def pick_method(key: str, usable: list[str], defaults: Mapping[str, Any]) -> dic
         f"{key}:{family}",
     )
     if not method.picks_samples:
-        controls({"max_iter": COMMON["max_iter"]}, defaults, key)
+        # Methods of one model share the count, so that switching between them compares like with like.
+        alike = ALGORITHMS[defaults["algorithm"]].model == method.model
+        iterations = defaults["max_iter"] if alike else method.iterations
+        controls(
+            {"max_iter": replace(COMMON["max_iter"], low=1)},
+            {"max_iter": max(iterations, 1)},
+            f"{key}:{method.model}",
+        )
     _describe(method, beta)
     if not method.picks_samples:
         with st.expander("Advanced"):

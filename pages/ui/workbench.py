@@ -80,7 +80,8 @@ def _follow_link(bench: Bench) -> None:
         found = jobs.find(linked)
         if not found:
             st.info(
-                "That run has expired: the server frees runs that nobody has looked at for a while. Press Run to start anew."
+                "That run has expired: the server frees runs that nobody has looked at for a while. "
+                "Press Run to start anew."
             )
         elif isinstance(found, LiveRun) and found.plan.data.kind == bench.kind:
             bench.adopt(found)
@@ -153,6 +154,8 @@ def _tabs(view: View, bench: Bench, run: LiveRun | None, rank: int, options: dic
             rank_tab(bench, options)
         elif starts.open:
             starts_tab(bench, rank, options)
+        elif explore.open and run is None and view.before_run:
+            view.before_run(bench)
         elif result is None:
             st.caption("This opens once the run is paused or finished." if run else "Press Run first.")
         elif explore.open:

@@ -1,9 +1,17 @@
 """How kernels are compiled, and the constants they share."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
-from numba import njit
+import numba
+import numba.extending
+
+# Untyped: Numba's annotations lack options used here, and count an intrinsic's typing context as an argument.
+njit: Any = numba.njit
+intrinsic: Any = numba.extending.intrinsic
 
 TILE = 64  # samples handled together
 FLOOR = 1e-10  # the least entry of a factor, once X is scaled to about 1
@@ -16,7 +24,19 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "cont
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    return njit(cache=True, **_OPTIONS)(function)
+    compiled = njit(cache=True, **_OPTIONS)(function)
+    _drop_stale(compiled.stats.cache_path)
+    return compiled
+
+
+@cache
+def _drop_stale(folder: str) -> None:
+    """Numba checks only a kernel's own file for changes, not those of the kernels compiled into it."""
+    changed = max(source.stat().st_mtime for source in Path(__file__).parent.glob("*.py"))
+    for index in Path(folder).glob("*.nbi"):
+        with suppress(OSError):  # another process got there first
+            if index.stat().st_mtime < changed:
+                index.unlink()
 
 
 def inline(function: Callable[..., Any]) -> Any:

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.extending import intrinsic
 
 from nmfscope.arrays import Array
-from nmfscope.kernels.compiling import TINY, inline, kernel
+from nmfscope.kernels.compiling import TINY, inline, intrinsic, kernel
 from nmfscope.kernels.vectors import call_llvm
 
 
@@ -164,7 +163,7 @@ def _minus(_: Any, a: Any, b: Any) -> Any:
     """A subtraction that stays where it is written, when the sums around it are reordered."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        fence, real = f"llvm.arithmetic.fence.f{a.bitwidth}", values[0].type
-        return builder.fsub(values[0], call_llvm(builder, fence, real, [values[1]]))
+        # Numba adds its fast-math flags only to instructions that have none.
+        return builder.fsub(values[0], values[1], flags=("nsz",))
 
     return a(a, a), generate

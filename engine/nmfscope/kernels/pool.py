@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
 from nmfscope.arrays import Array
-from nmfscope.kernels.compiling import TILE, inline
+from nmfscope.kernels.compiling import TILE, inline, intrinsic
 from nmfscope.limits import limit
 
 _WORTH_A_THREAD = 1_500_000  # multiply-adds: about the time it takes to wake one

@@ -9,10 +9,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from nmfscope.arrays import Array
-from nmfscope.kernels.compiling import TILE, inline, kernel
+from nmfscope.kernels.compiling import TILE, inline, intrinsic, kernel
 from nmfscope.kernels.vectors import REGISTERS, VECTOR_BYTES, Vector, broadcast, call_llvm
 
 _WIDEST = 4 if REGISTERS == 32 else 2  # vectors side by side in a block
@@ -141,9 +140,11 @@ def write_tile(values: Array, tile: int, factor: Array) -> None:
 
 @kernel
 def turn_tile(values: Array, out: Array) -> None:
-    for j in range(TILE):
-        for k in range(values.shape[0]):
-            out[j, k] = values[k, j]
+    # Unsigned, so that Numba does not check each index for being negative.
+    source, target, width = values.reshape(-1), out.reshape(-1), out.shape[1]
+    for k in range(values.shape[0]):
+        for j in range(TILE):
+            target[np.uintp(j * width + k)] = source[np.uintp(k * TILE + j)]
 
 
 def aligned(shape: tuple[int, ...], dtype: Any) -> Array:

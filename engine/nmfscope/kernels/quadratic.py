@@ -10,6 +10,8 @@ from nmfscope.kernels.products import multiply, read_tile, scratch, write_tile
 from nmfscope.kernels.vectors import load_row, no_less, store, total
 
 DEAD = 1e-12  # a component whose squared norm is below this sits on the floor: dividing by it means nothing
+# A dead component's other half is free. It is held above this, or both halves could stay dead for good.
+REVIVAL = 1e-2
 
 
 @inline
@@ -37,13 +39,13 @@ def hals_pass(
             for sweep in range(sweeps):
                 squares = load_row(present, 0) * 0
                 for k in range(rank):
-                    old = residual = load_row(f, k * TILE)
+                    old = load_row(f, k * TILE)
+                    new = no_less(old, REVIVAL) * load_row(present, 0)
                     if A[k, k] > DEAD:
                         residual = load_row(b, k * TILE)
                         for other in range(rank):
                             residual = residual - load_row(f, other * TILE) * A[k, other]
-                        residual = old + residual * (1 / A[k, k])
-                    new = no_less(residual, FLOOR)
+                        new = no_less(old + residual * (1 / A[k, k]), FLOOR)
                     store(f, k * TILE, new)
                     squares = squares + (new - old) * (new - old)
                 change = total(squares * load_row(present, 0))

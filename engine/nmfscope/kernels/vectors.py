@@ -9,11 +9,12 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils, codegen, config
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
-from nmfscope.kernels.compiling import TILE
+from nmfscope.kernels.compiling import TILE, intrinsic
 
-_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+_REQUESTED = vars(config)["CPU_FEATURES"]
+_FEATURES = codegen.get_host_cpu_features() if _REQUESTED is None else _REQUESTED
 VECTOR_BYTES = 64 if "+avx512f" in _FEATURES else 32 if "+avx" in _FEATURES else 16
 REGISTERS = 32 if "+avx512f" in _FEATURES or "+neon" in _FEATURES else 16
 _INDEX = ir.IntType(32)

@@ -57,6 +57,9 @@ class Registry:
             if job := self._jobs.pop(identifier or "", None):
                 job.stop()
 
+    def count_busy(self) -> int:
+        return sum(job.busy for job in list(self._jobs.values()))
+
     def sweep(self) -> None:
         with self._lock:
             for job in list(self._jobs.values()):

@@ -40,7 +40,8 @@ class Result:
 
     @classmethod
     def of(cls, driver: Driver, data: Data, kkt: bool = False) -> "Result":
-        frame, columns = driver.frame, driver.curve.columns()
+        frame = driver.frame
+        columns: dict[str, Any] = driver.curve.columns()
         return cls(
             W=frame.W,
             H=frame.H,

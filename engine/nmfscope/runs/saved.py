@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import tokenize
 import uuid
 import zipfile
 import zlib
@@ -31,6 +32,7 @@ Place = str | os.PathLike[str] | IO[bytes]
 _SPARSE_PARTS = ("data", "indices", "indptr")
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, EOFError, OSError, LookupError, TypeError, ValueError, AttributeError, RuntimeError,
+    SyntaxError, tokenize.TokenError,  # the header of an array is a Python literal
 )  # fmt: skip
 
 
@@ -200,7 +202,7 @@ def _data(
     saved: dict[str, Any], arrays: dict[str, Array], sparse_x: dict[str, Array], shape: tuple[int, int]
 ) -> Data:
     kind = KINDS[saved["kind"]].data
-    values = {
+    values: dict[str, Any] = {
         name: tuple(value) if isinstance(value, list) else value for name, value in saved["fields"].items()
     } | arrays
     if not saved["has_input"]:

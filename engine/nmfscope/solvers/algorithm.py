@@ -83,6 +83,7 @@ class Algorithm:
     extrapolates: bool = field(default=False, repr=False)
     descends: bool = field(default=False, repr=False)  # the objective never rises
     start: str = field(default="random", repr=False)
+    iterations: int = field(default=200, repr=False)  # the default max_iter
     takes_missing: bool = field(default=False, repr=False)
     takes_zeros: bool = field(default=True, repr=False)
     only_multiplies: bool = field(default=False, repr=False)  # so an entry at zero is slow to leave it

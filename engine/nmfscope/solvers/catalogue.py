@@ -263,6 +263,7 @@ for _id, _title, _solver, _size, _how in [
         model="vol-logdet" if _id == "vol-eigen" else _id,
         descends=_id != "vol-eigen",
         start="snpa",
+        iterations=500,
         needs_float64=True,
         held=Block.H,
         scaling=volume.to_unit_columns,
@@ -292,7 +293,7 @@ _entries["snpa"] = replace(
     model="snpa",
 )
 
-for _id, _solver, _how in [
+for _id, _bpalm, _how in [
     (
         "a-bpalm1",
         orthogonal.Bpalm(0.01, remembers=True),
@@ -313,10 +314,11 @@ for _id, _solver, _how in [
         source=_BPALM,
         losses=_FROBENIUS,
         parameters=parameters.ORTHOGONALITY,
-        solver=_solver,
+        solver=_bpalm,
         model="orthogonal",
         descends=True,
         start="nndsvd",
+        iterations=2000,
         needs_float64=True,
         held=Block.H,
         scaling=orthogonal.to_paper_size,

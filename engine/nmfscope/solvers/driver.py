@@ -86,7 +86,8 @@ class Driver:
             try:
                 self._state = next(self._steps)
             except np.linalg.LinAlgError:  # what LAPACK makes of NaN
-                return self._diverge()
+                self._diverge()
+                return None
             self.seconds += time.perf_counter() - started
             self.iteration += 1
             if self._state.diagnostics.get("restart"):
@@ -99,7 +100,8 @@ class Driver:
                 return None
             frame = self._evaluate(self._state)
         if not math.isfinite(self._scaled_objective):
-            return self._diverge()
+            self._diverge()
+            return None
         if check:
             self._check_tolerance()
         return self._keep(frame) if record or self.stop_reason else None

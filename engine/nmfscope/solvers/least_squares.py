@@ -59,7 +59,7 @@ def hals(task: Task, subproblem: Subproblem, start: Array) -> tuple[Array, int]:
 
 
 def accelerated_hals(task: Task, subproblem: Subproblem, start: Array) -> tuple[Array, int]:
-    most = task.inner_max(subproblem.block, 3, 10)
+    most = task.inner_max(subproblem.block, 6, 10)
     return hals_sweeps(subproblem.A, subproblem.B, start, most, task.parameters["inner_tol"])
 
 
@@ -72,7 +72,7 @@ def solve_exactly(A: Array, B: Array, guess: Array, in_simplex: bool = False) ->
 
 def exact(task: Task, subproblem: Subproblem, start: Array) -> tuple[Array, int]:
     alive = np.diag(subproblem.A) > quadratic.DEAD
-    out = np.maximum(start, FLOOR)
+    out = np.maximum(start, quadratic.REVIVAL)
     if alive.any():
         A, B = subproblem.A[np.ix_(alive, alive)], subproblem.B[alive]
         out[alive] = np.maximum(solve_exactly(A, B, start[alive] > 2 * FLOOR), FLOOR)

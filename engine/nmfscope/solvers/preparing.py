@@ -65,7 +65,7 @@ def survey(X: Matrix, missing: bool, fixed_w: Array | None) -> Survey:
         else:
             row_sums = X.sum(axis=1, dtype=np.float64, where=~np.isnan(X) if missing else True)
             columns = np.fmax.reduce(X, axis=0) > 0
-        rows = row_sums > 0 if fixed_w is None else fixed_w.any(axis=1)
+        rows = row_sums > 0 if fixed_w is None else fixed_w.max(axis=1) > 0
         total = row_sums[rows].sum()
     if not np.isfinite(total):
         raise InputError("The entries of X are too large to add up in float64. Divide X by its maximum.")

@@ -6,7 +6,7 @@ Both factors are rank x length, so W appears as `Wt`. One rule then serves both 
 
 from abc import ABC, abstractmethod
 from enum import Enum
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -38,17 +38,21 @@ class Origin(NamedTuple):
         return extrapolate(*self, rises_only=True) if self.weight else self.now
 
 
+def _order(factor: Array) -> Literal["C", "F"]:
+    return "C" if factor.flags.c_contiguous else "F"
+
+
 def extrapolate(
     now: Array, before: Array, weight: float, floor: float = -np.inf, rises_only: bool = False
 ) -> Array:
-    order = "C" if now.flags.c_contiguous else "F"
+    order = _order(now)
     out = np.empty_like(now)
     quadratic.extrapolate(now.ravel(order), before.ravel(order), weight, floor, rises_only, out.ravel(order))
     return out
 
 
 def inner(a: Array, b: Array) -> float:
-    order = "C" if a.flags.c_contiguous else "F"
+    order = _order(a)
     return quadratic.inner_product(a.ravel(order), b.ravel(order))
 
 

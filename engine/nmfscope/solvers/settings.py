@@ -18,7 +18,7 @@ from nmfscope.solvers.starts import STARTS
 _SINGLE_PRECISION_FROM = 100_000  # entries of X
 
 COMMON = {
-    "max_iter": Parameter("Iterations", "The run stops after this many.", 200, whole=True),
+    "max_iter": Parameter("Iterations", "The run stops after this many.", None, whole=True),
     "tol": Parameter(
         "Tolerance", "Stops when ten iterations change the objective by less than this share.", 1e-6
     ),
@@ -122,6 +122,8 @@ def resolve(X: Matrix, missing: bool, rank: Any, options: Mapping[str, Any]) -> 
     rank = _checked_rank(rank, X.shape, fixed_w)
     if method.picks_samples:
         common["max_iter"] = rank
+    elif common["max_iter"] is None:
+        common["max_iter"] = method.iterations
     return Settings(
         rank=rank,
         algorithm=name,

@@ -59,7 +59,7 @@ def show(
     With an `iteration` this is the page's live view. The user's zoom stays until `revision` changes.
     A click is {"panel": id, "x": ..., "y": ...}: in a plot's own units, or in a mosaic's pixels with its "tile".
     """
-    data = {
+    data: dict[str, Any] = {
         "assets": assets(),
         "columns": [list(column) for column in columns],
         "widths": list(widths) or [1] * len(columns),

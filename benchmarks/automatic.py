@@ -1,0 +1,86 @@
+"""Which algorithm `auto` should pick: solver seconds to a common objective, for each loss, shape and storage.
+
+It also tries what the papers leave open: momentum around ccd and fastmu, and several MU steps on H.
+"""
+
+import statistics
+from dataclasses import replace
+from unittest import mock
+
+import nmfscope
+from measuring import heading, problem, row
+from nmfscope.solvers import catalogue, kl_newton, parameters, schemes
+
+STARTS = 3
+
+# Each loss: the run whose last objective is the target, and the contenders.
+CONTESTS = {
+    1.0: (
+        {"algorithm": "mu", "max_iter": 200},
+        ["mue", "mue h_repeats=3", "ccd", "ccd+momentum", "fastmu", "fastmu+momentum"],
+    ),
+    2.0: (
+        {"algorithm": "hals", "max_iter": 200},
+        ["mue", "a-hals", "e-a-hals", "e-anls", "nenmf", "fastmu-ex", "apg"],
+    ),
+}
+
+
+def with_momentum(name, rule):
+    entry = nmfscope.ALGORITHMS[name]
+    return replace(
+        entry,
+        parameters={**entry.parameters, **parameters.MOMENTUM},
+        solver=schemes.solver(rule, schemes.momentum),
+    )
+
+
+def seconds_to(target, patience, case, start, beta, contender):
+    algorithm, *settings = contender.split()
+    options = {name: int(value) for name, value in (each.split("=") for each in settings)}
+    frames = nmfscope.iterate(
+        case.X,
+        case.rank,
+        algorithm=algorithm,
+        beta=beta,
+        init=start,
+        tol=0,
+        max_iter=10**6,
+        max_seconds=patience,
+        **options,
+    )
+    return next((frame.seconds for frame in frames if frame.objective <= target), float("inf"))
+
+
+def contest(beta, reference, contenders):
+    heading(
+        f"β = {beta:g}: ms to within 0.1% of {reference['algorithm']}'s objective at 200 iterations",
+        "problem",
+        *contenders,
+        "auto",
+    )
+    for case in map(problem, ("Pines", "CBCL", "hitech", "classic")):
+        times = {contender: [] for contender in contenders}
+        for start in map(case.start, range(STARTS)):
+            goal = nmfscope.factorize(case.X, case.rank, beta=beta, init=start, tol=0, **reference)
+            for contender in contenders:
+                times[contender].append(
+                    seconds_to(
+                        1.001 * goal.objective[-1], 1.5 * goal.seconds[-1], case, start, beta, contender
+                    )
+                )
+        middle = [statistics.median(each) for each in times.values()]
+        cells = ["slower" if each == float("inf") else f"{1000 * each:.0f}" for each in middle]
+        row(
+            case.name, *cells, nmfscope.factorize(case.X, case.rank, beta=beta, max_iter=0).settings.algorithm
+        )
+
+
+if __name__ == "__main__":
+    trials = {
+        "ccd+momentum": with_momentum("ccd", kl_newton.ccd_rule),
+        "fastmu+momentum": with_momentum("fastmu", kl_newton.fastmu_rule),
+    }
+    with mock.patch.dict(catalogue._entries, trials):
+        for beta, (reference, contenders) in CONTESTS.items():
+            contest(beta, reference, contenders)

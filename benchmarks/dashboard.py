@@ -1,0 +1,114 @@
+"""The dashboard in Chromium on this machine: start-up, frame rate, the cost of being watched, and Ctrl-C."""
+
+import re
+import signal
+import statistics
+import sys
+import time
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from chromium import LIVE_VIEW, button, choose, chromium, dashboard, new_page, settle, wait_for_state
+from measuring import heading, row, verdict
+
+PAGES = ("hyperspectral", "faces", "documents", "audio", "matrix")
+
+COUNT_FRAMES = """(selector) => new Promise((done) => {
+    const view = document.querySelector(selector), times = [];
+    new MutationObserver(() => {
+        if (view.dataset.iteration !== times.at(-1)?.[1]) times.push([performance.now(), view.dataset.iteration]);
+        if (view.dataset.state === "done") done((times.length - 1) * 1000 / (times.at(-1)[0] - times[0][0]));
+    }).observe(view, { attributes: true });
+})"""
+
+
+def visit(browser, url):
+    page = new_page(browser)
+    page.goto(url)
+    button(page, "Run").wait_for()
+    settle(page)
+    return page
+
+
+def first_paint(browser):
+    page, started = new_page(browser), time.perf_counter()
+    with dashboard() as (address, _):
+        page.goto(address)
+        page.get_by_role("heading", name="NMF Scope").wait_for()
+        took = time.perf_counter() - started
+    page.context.close()
+    return took
+
+
+def pages(browser, address):
+    heading(
+        "Each page's sample, at the default pace",
+        "page",
+        "Run to first frame (s)",
+        "target",
+        "frames a second",
+        "target",
+    )
+    for path in PAGES:
+        page = visit(browser, f"{address}/{path}")
+        page.wait_for_timeout(3000)  # a person reads the page first
+        started = time.perf_counter()
+        button(page, "Run").click()
+        page.locator(LIVE_VIEW).wait_for()
+        first, rate = time.perf_counter() - started, page.evaluate(COUNT_FRAMES, LIVE_VIEW)
+        row(path, f"{first:.2f}", verdict("1 s", first <= 1), f"{rate:.1f}", verdict("8", rate >= 8))
+        page.context.close()
+
+
+def start_endless_run(browser, address):
+    page = visit(browser, f"{address}/hyperspectral")
+    choose(page, "Preset", "As in the paper")
+    page.get_by_role("spinbutton", name="Iterations").fill("10000000")
+    page.get_by_text("Full speed", exact=True).click()
+    settle(page)
+    button(page, "Run").click()
+    wait_for_state(page, "running")
+    return page
+
+
+def solver_clock(page):
+    """The iteration on the screen, and the solver's seconds up to it."""
+    page.locator(LIVE_VIEW).wait_for()
+    found = re.search(r"iteration ([\d,]+) of .* ([\d.]+) s", page.locator(".ns-headline").inner_text())
+    return int(found[1].replace(",", "")), float(found[2])
+
+
+def watched_share(browser, address):
+    """Iterations a solver second with the page open, over that with it closed, in turns."""
+    page, shares = start_endless_run(browser, address), []
+    link = page.url
+    for _ in range(3):
+        page.wait_for_timeout(2000)
+        before = solver_clock(page)
+        page.wait_for_timeout(8000)
+        between = solver_clock(page)
+        page.context.close()
+        time.sleep(25)  # long beside the loading of the next page, which counts as unwatched
+        page = new_page(browser)
+        page.goto(link)
+        after = solver_clock(page)
+        watched, alone = ((b[0] - a[0]) / (b[1] - a[1]) for a, b in [(before, between), (between, after)])
+        shares.append(watched / alone)
+    return page, statistics.median(shares)
+
+
+if __name__ == "__main__":
+    with chromium() as browser:
+        paint = statistics.median(first_paint(browser) for _ in range(3))
+        with dashboard() as (address, server):
+            pages(browser, address)
+            page, share = watched_share(browser, address)
+            started = time.perf_counter()
+            server.send_signal(signal.SIGINT)
+            server.wait(30)
+            ended = time.perf_counter() - started
+    heading("The server", "what", "measured", "target")
+    row("command to first paint", f"{paint:.1f} s", verdict("4 s", paint <= 4))
+    row("full speed while watched, against unwatched", f"{share:.0%}", verdict("75%", share >= 0.75))
+    row("Ctrl-C mid-run to exit", f"{ended:.2f} s", verdict("2 s", ended <= 2))

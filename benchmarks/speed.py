@@ -1,0 +1,162 @@
+"""Times the public `factorize`, set-up included, beside scikit-learn from the same start."""
+
+import numpy as np
+from scipy import sparse
+
+from measuring import (
+    Problem,
+    describe_machine,
+    divergence,
+    heading,
+    iterations_to,
+    medians,
+    ours,
+    problem,
+    row,
+    scikit_learn,
+    seconds,
+    verdict,
+)
+
+ITERATIONS = 200
+
+# (problem, beta, target for an iteration, target for the time to scikit-learn's objective)
+MULTIPLICATIVE = [
+    ("Pines", 1.0, 5, 12),
+    ("Pines", 1.5, 5, 12),
+    ("CBCL", 1.0, 2, None),
+    ("CBCL", 1.5, 2, None),
+    ("hitech", 1.0, 15, 30),
+    ("classic", 1.0, 10, None),
+]
+
+
+def peak_flops():
+    square = np.random.default_rng(0).random((2048, 2048), np.float32)
+    return 2 * 2048**3 / min(seconds(lambda: square @ square) for _ in range(10))
+
+
+def race_to_peer(case, start, beta, peer):
+    """A call of `auto` that ends at or below the peer's objective, and a description of it."""
+    target = divergence(case.X, *peer(), beta)
+    needed = iterations_to(target, case, start, beta=beta)
+    call = ours(case, start, beta=beta, max_iter=needed or 1000)
+    result = call()
+    if divergence(case.X, result.W, result.H, beta) > target:
+        return None, "not reached"
+    return call, f"{needed} of {result.settings.algorithm}"
+
+
+def report_arrival(name, how, own, peer, target):
+    ratio = f"{peer / own:.1f}x" if own else ""
+    row(
+        name,
+        how,
+        f"{own:.3f}" if own else "",
+        f"{peer:.2f}",
+        ratio,
+        verdict(f"{target}x", own and peer / own >= target) if target else "",
+    )
+
+
+def against_scikit_learn():
+    peak, arrivals = peak_flops(), []
+    heading(
+        f"An iteration of mu, in ms (float32 peak: {peak / 1e9:.0f} GFLOP/s)",
+        "problem", "ours", "scikit-learn", "faster", "target", "over the products at peak", "objectives differ by",
+    )  # fmt: skip
+    for name, beta, iteration_target, arrival_target in MULTIPLICATIVE:
+        case = problem(name)
+        start, label = case.start(), f"{case.name}, β = {beta:g}"
+        peer, mu = (
+            scikit_learn(case, start, "mu", beta, ITERATIONS),
+            ours(case, start, algorithm="mu", beta=beta, max_iter=ITERATIONS),
+        )
+        best, how = race_to_peer(case, start, beta, peer)
+        peer_time, mu_time, best_time = medians([peer, mu, best or mu], repeats=3)
+        arrivals.append((label, how, best and best_time, peer_time, arrival_target))
+        bound = ""
+        if not sparse.issparse(case.X):
+            over = mu_time / ITERATIONS / ((4 if beta == 1 else 6) * 2 * case.X.size * case.rank / peak)
+            bound = f"{over:.2f}x ({verdict('2.2x', over <= 2.2)})"
+        result, faster = mu(), peer_time / mu_time
+        gap = divergence(case.X, result.W, result.H, beta) / divergence(case.X, *peer(), beta) - 1
+        times = (f"{1000 * each / ITERATIONS:.2f}" for each in (mu_time, peer_time))
+        row(
+            label,
+            *times,
+            f"{faster:.1f}x",
+            verdict(f"{iteration_target}x", faster >= iteration_target),
+            bound,
+            f"{gap:+.0e}",
+        )
+
+    heading(
+        "Seconds to the objective of scikit-learn's 200 iterations",
+        "problem",
+        "iterations",
+        "ours",
+        "scikit-learn",
+        "faster",
+        "target",
+    )
+    for arrival in arrivals:
+        report_arrival(*arrival)
+    for case in map(problem, ("Pines", "CBCL")):
+        peer = scikit_learn(case, case.start(), "cd", 2.0, ITERATIONS)
+        best, how = race_to_peer(case, case.start(), 2.0, peer)
+        peer_time, best_time = medians([peer, best or peer])
+        report_arrival(f"{case.name}, Frobenius (cd)", how, best and best_time, peer_time, 8)
+
+
+def overheads():
+    heading(
+        "What extrapolation and recording cost",
+        "problem",
+        "mue over mu",
+        "target",
+        "recording's share",
+        "target",
+    )
+    for name, beta, *_ in MULTIPLICATIVE:
+        case = problem(name)
+        variants = [
+            {"algorithm": "mu"},
+            {"algorithm": "mue"},
+            {"algorithm": "mu", "record_every": ITERATIONS},
+        ]
+        calls = [ours(case, case.start(), beta=beta, max_iter=ITERATIONS, **each) for each in variants]
+        mu, mue, unrecorded = medians(calls, repeats=9)
+        dearer, share = mue / mu - 1, 1 - unrecorded / mu
+        row(
+            f"{case.name}, β = {beta:g}",
+            f"{dearer:+.1%}",
+            verdict("5%", dearer <= 0.05),
+            f"{share:.0%}",
+            verdict("20%", share <= 0.2),
+        )
+
+
+def scaling():
+    small, generator = problem("Pines"), np.random.default_rng(0)
+    X = small.X[:, generator.integers(small.X.shape[1], size=460 * 460)]
+    large = Problem("large", X * generator.uniform(0.9, 1.1, X.shape[1]).astype(np.float32), small.rank)
+    heading(
+        f"{X.shape[1] / small.X.shape[1]:.2f} times the samples, 100 iterations",
+        "algorithm",
+        "time",
+        "target",
+    )
+    for algorithm, beta in [("mue", 1.0), ("mue", 1.5), ("e-a-hals", 2.0)]:
+        calls = [
+            ours(case, case.start(), algorithm=algorithm, beta=beta, max_iter=100) for case in (small, large)
+        ]
+        before, after = medians(calls)
+        row(f"{algorithm}, β = {beta:g}", f"{after / before:.1f}x", verdict("12x", after / before <= 12))
+
+
+if __name__ == "__main__":
+    describe_machine()
+    against_scikit_learn()
+    overheads()
+    scaling()
