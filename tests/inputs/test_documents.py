@@ -1,4 +1,5 @@
 import gzip
+import io
 import json
 from unicodedata import normalize
 
@@ -156,6 +157,18 @@ def test_empty_and_scanned_documents_are_named_with_the_reason():
     ):
         assert reason in notes(data)
     assert "OCR" in str(refusal(extra[2]))
+
+
+def test_a_protected_pdf_is_read_unless_it_needs_a_password():
+    from pypdf import PdfWriter
+
+    def protected(password):
+        writer = PdfWriter(clone_from=io.BytesIO(save.pdf("a.pdf", "Green tea").content))
+        writer.encrypt(password, "owner", algorithm="AES-128")
+        return save.written("a.pdf", writer.write)
+
+    assert load(protected("")).vocabulary == ("green", "tea")
+    assert "has a password" in str(refusal(protected("secret")))
 
 
 def test_frequency_limits_apply_and_relax():

@@ -1,6 +1,5 @@
 """Zip, tar and gzip, within the limits. Members are read in memory and never written to disk."""
 
-import gzip
 import io
 import tarfile
 import zipfile
@@ -8,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from typing import IO, Any
+
+from isal import igzip  # several times faster than zlib, which is what makes a refusal quick
 
 from nmfscope.errors import InputError
 from nmfscope.limits import limit
@@ -25,10 +26,10 @@ def unpack(file: File, format_name: str) -> list[File]:
                 if not member.filename.endswith(("/", "\\"))
             ]
         if format_name == "tar":
-            return _untar(file, "r:")
+            return _untar(file, compressed=False)
         with file.open() as stream:
-            is_tar = gzip.open(stream).read(262)[257:] == b"ustar"  # noqa: SIM115
-        return _untar(file, "r:gz") if is_tar else [gunzip(file)]
+            is_tar = igzip.open(stream).read(262)[257:] == b"ustar"
+        return _untar(file, compressed=True) if is_tar else [gunzip(file)]
 
 
 def open_zip(file: File) -> zipfile.ZipFile:
@@ -54,26 +55,27 @@ def gunzip(file: File) -> File:
         else "max_unpacked_bytes"
     )
     size = 0
-    with file.open() as stream, gzip.open(stream) as unpacked:
+    with file.open() as stream, igzip.open(stream) as unpacked:
         while block := unpacked.read(2**20):
             size += len(block)
             check_limit(name, size, f"{file.name} unpacks to {size:,} bytes or more", "Use a part of it")
-    with file.open() as stream, gzip.open(stream) as unpacked:
+    with file.open() as stream, igzip.open(stream) as unpacked:
         return File.in_memory(file.name[:-3] if file.suffix == ".gz" else file.name, unpacked.read(size))
 
 
-def _untar(file: File, mode: str) -> list[File]:
+def _untar(file: File, compressed: bool) -> list[File]:
     """A tar has no directory, so it is walked once for the limits before anything is kept."""
     size = 0
-    for number, (member, _) in enumerate(_walk(file, mode), 1):
+    for number, (member, _) in enumerate(_walk(file, compressed), 1):
         size += member.size
         _check(file, number, size)
-    members = ((member, archive) for member, archive in _walk(file, mode) if member.isfile())
+    members = ((member, archive) for member, archive in _walk(file, compressed) if member.isfile())
     return [File.in_memory(member.name, archive.extractfile(member).read()) for member, archive in members]
 
 
-def _walk(file: File, mode: Any) -> Iterator[tuple[tarfile.TarInfo, Any]]:
-    with file.open() as stream, tarfile.open(fileobj=stream, mode=mode) as archive:
+def _walk(file: File, compressed: bool) -> Iterator[tuple[tarfile.TarInfo, Any]]:
+    unpacked: Any = igzip.open if compressed else lambda stream: stream
+    with file.open() as stream, tarfile.TarFile(fileobj=unpacked(stream)) as archive:
         for member in archive:
             yield member, archive
 

@@ -67,6 +67,8 @@ def _parses_strictly(text: str, mark: str) -> bool:
 def _find_separator(text: str) -> str:
     """The separator that gives most rows the same number of fields. Commas lose ties: they may be decimal."""
     best, best_score = ONE_COLUMN, 0.45
+    if len(text) > 2**19:
+        text = text[: max(text.rfind("\n", 0, 2**19), sum(map(len, islice(_lines(text), 4))))]
     for mark in SEPARATORS.values():
         lines = (line for line in _lines(text) if line.strip() and not line.startswith("#"))
         if mark == " ":

@@ -1,11 +1,12 @@
 """MAT files up to version 7. Version 7.3 is HDF5."""
 
+import hashlib
 import subprocess
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
-from weakref import WeakSet
 
 import numpy as np
 from scipy import sparse
@@ -37,7 +38,7 @@ for name, shape, matlab_class in contents:
         with contextlib.suppress(Exception):
             scipy.io.loadmat(stream, variable_names=name)
 """
-_rehearsed: WeakSet[File] = WeakSet()
+_rehearsed: deque[tuple[bytes, int]] = deque(maxlen=64)  # a file is read again whenever an option changes
 
 
 def read_mat(file: File, report: Report) -> list[Variable]:
@@ -68,14 +69,16 @@ def read_mat(file: File, report: Report) -> list[Variable]:
 
 def _rehearse(file: File) -> None:
     """SciPy's reader can crash the interpreter on a damaged file, so a process of its own tries it first."""
-    if file in _rehearsed:
+    content = file.read()
+    identity = (hashlib.sha256(content).digest(), limit("max_values"))
+    if identity in _rehearsed:
         return
     command = [sys.executable, "-P", "-c", _REHEARSAL, str(limit("max_values"))]
-    if subprocess.run(command, input=file.read(), capture_output=True, check=False).returncode not in (0, 1):
+    if subprocess.run(command, input=content, capture_output=True, check=False).returncode not in (0, 1):
         raise InputError(
             f"{file.name} is damaged, or too large for the memory. Save it again, or a part of it."
         )
-    _rehearsed.add(file)
+    _rehearsed.append(identity)
 
 
 def _load(file: File, names: list[str] | None) -> dict[str, Any]:

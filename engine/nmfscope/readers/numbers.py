@@ -1,6 +1,7 @@
 """Numbers as people write them: decimal commas, grouped thousands, per cents and marks for missing."""
 
 import re
+from contextlib import suppress
 from unicodedata import normalize
 
 import numpy as np
@@ -29,6 +30,7 @@ MISSING = {
     "..",
     "?",
 }
+WORDS = {"true": 1.0, "false": 0.0, "inf": np.inf, "infinity": np.inf, "∞": np.inf}
 SHEET_ERRORS = re.compile(r"#[A-ZÄÖÜ/0¡¿. ]+[!?]?|#+")
 DECIMAL = Choice(
     "decimal", "What is the decimal sign?", {"A point: 1,234.5": "point", "A comma: 1.234,5": "comma"}
@@ -63,14 +65,15 @@ def is_missing(cell: str) -> bool:
 def _parse(cell: str, decimal: str) -> float | None:
     if is_missing(cell):
         return np.nan
+    if cell[0].isalpha():
+        return WORDS.get(cell.lower())
     text, factor = _bare(cell)
     if _FORMS[decimal].fullmatch(text):
         digits = (
             re.sub("[, ']", "", text) if decimal == "point" else re.sub("[. ']", "", text).replace(",", ".")
         )
         return float(digits.lower().replace("d", "e")) * factor
-    words = {"true": 1.0, "false": 0.0, "inf": np.inf, "infinity": np.inf, "∞": np.inf}
-    return words.get(text.lower().lstrip("+-"))
+    return WORDS.get(text.lower().lstrip("+-"))
 
 
 def find_decimal(grid: Grid, cells: Array, typed: Array, report: Report) -> str:
@@ -114,10 +117,14 @@ def parse_numbers(cells: Array, typed: Array, decimal: str) -> tuple[Array, Arra
         plain = (texts != "") & (np.strings.find(texts, "_") < 0)  # Python reads 1_000 as a number
         if decimal == "comma":
             plain &= typed[:, column] | (np.strings.find(texts, ".") < 0)
-        quick = np.strings.replace(texts[plain], ",", ".") if decimal == "comma" else texts[plain]
-        try:
-            values[plain, column] = quick.astype(float)
-        except ValueError:
+        quick = np.strings.replace(texts, ",", ".") if decimal == "comma" else texts
+        for attempt in range(2):
+            if attempt:  # without the usual marks for missing
+                plain &= ~np.strings.isalpha(texts) & (texts != "-") & (np.strings.find(texts, "/") < 0)
+            with suppress(ValueError):
+                values[plain, column] = quick[plain].astype(float)
+                break
+        else:
             plain[:] = False
         for row in np.flatnonzero(~plain & (texts != "")):
             value = _parse(texts[row], "point" if typed[row, column] else decimal)

@@ -75,6 +75,7 @@ def _spectra_variable(variables: list[Variable], *lengths: int) -> Variable | No
         for each in variables
         if len(each.shape) == 2
         and not each.is_text
+        and not re.fullmatch(f"{WAVELENGTHS}|fwhm|bands?", each.key)
         and any(length in each.shape and 2 <= each.size // length <= MOST_MATERIALS for length in lengths)
     ]
     return min(fitting, key=lambda each: not _SPECTRA_NAME.fullmatch(each.key), default=None)
