@@ -28,6 +28,7 @@ class View:
     live: Callable[[Parts[Any], bool], list[Panel]]  # of a frame, in 600 pixels; True once it stands still
     explore: Callable[[Result, "Bench"], None]  # Streamlit elements for a paused or finished run
     data_controls: Callable[["Bench"], None] | None = None  # further ways to bring data, in the sidebar
+    before_run: Callable[["Bench"], None] | None = None  # what the Explore tab offers while there is no run
 
 
 @dataclass

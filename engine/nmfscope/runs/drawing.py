@@ -96,7 +96,8 @@ def _path(x: Array, y: Array) -> str:
 
 
 def _svg(figure: Figure, height: float, pieces: Sequence[str]) -> str:
-    return f'<svg viewBox="0 0 {_WIDTH} {height}" role="img" aria-label="{escape(figure.title)}">{"".join(pieces)}</svg>'
+    about = f'role="img" aria-label="{escape(figure.title)}"'
+    return f'<svg viewBox="0 0 {_WIDTH} {height}" {about}>{"".join(pieces)}</svg>'
 
 
 def _address(pixels: Array, visible: Array | None = None) -> str:

@@ -25,7 +25,8 @@ img, image { image-rendering: pixelated; } img { display: block; width: 100%; bo
 .tiles { display: grid; gap: 8px; font-size: .85rem; }
 .legend { display: flex; flex-wrap: wrap; gap: 2px 16px; margin: 0; font-size: .85rem; }
 .ns-key { display: inline-block; width: 9px; height: 9px; margin-right: 5px; border-radius: 2px; }
-.cards { display: grid; grid-template-columns: repeat(auto-fill, minmax(160px, 1fr)); gap: 14px 12px; font-size: .9rem; }
+.cards { display: grid; grid-template-columns: repeat(auto-fill, minmax(160px, 1fr)); gap: 14px 12px;
+  font-size: .9rem; }
 .cards section { border-top: 3px solid; } .cards div { padding-left: 4px; margin-top: 1px; }
 .cards p { display: flex; justify-content: space-between; gap: 6px; margin: 3px 0; } .cards span { flex: none; }
 table { border-collapse: collapse; width: 100%; font-size: .9rem; font-variant-numeric: tabular-nums; }

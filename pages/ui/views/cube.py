@@ -1,11 +1,17 @@
 """Hyperspectral cubes: the scene, one pixel's mixture, and the match with reference spectra."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from nmfscope.domains.cube import figures
+from nmfscope.domains.loading import load
+from nmfscope.readers.files import Upload
 from nmfscope.runs.result import Result
 from ui.bench import Bench, View
-from ui.views.shared import begin_exploring, draw, live, preview, remembered
+from ui.views.shared import begin_exploring, draw, kept_for_data, live, preview, remembered, upload_control
+
+_INVITATION = "Click a pixel to see its spectrum, its fit and its mixture"
 
 
 def explore(result: Result, bench: Bench) -> None:
@@ -13,21 +19,40 @@ def explore(result: Result, bench: Bench) -> None:
     _pixel_inspector(result, bench)
     compared = remembered(bench, result, "comparison", lambda: figures.comparison(result.parts()))
     draw(bench, "references", *([figure] for figure in compared), widths=(3, 2))
+    if bench.source is not None:
+        _reference_upload(result, bench)
 
 
 @st.fragment
 def _pixel_inspector(result: Result, bench: Bench) -> None:
-    parts, key = result.parts(), bench.key("pixel")
+    parts = result.parts()
     (rows, columns), step = parts.data.valid.shape, figures.scene_stride(parts.data)
-    row, column = st.session_state.get(key, (rows // 2, columns // 2))
-    scene = remembered(bench, result, "scene", lambda: figures.scene(parts))
-    if click := draw(bench, "scene", [figures.marked(scene, row // step, column // step)], clickable=True):
-        st.session_state[key] = min(click["y"] * step, rows - 1), min(click["x"] * step, columns - 1)
-        st.rerun(scope="fragment")
+    row, column = chosen = kept_for_data(bench, "pixel", lambda: [rows // 2, columns // 2])
+    scene = remembered(bench, result, "scene", lambda: figures.scene(parts, _INVITATION))
+
+    def move(click: dict[str, int]) -> None:
+        chosen[:] = min(click["y"] * step, rows - 1), min(click["x"] * step, columns - 1)
+
+    draw(bench, "scene", [figures.marked(scene, row // step, column // step)], on_click=move)
     if inspected := figures.pixel(parts, row, column):
         draw(bench, "pixel", *([figure] for figure in inspected), widths=(3, 1))
     else:
         st.info(f"The pixel at row {row}, column {column} has no data. Click another.")
+
+
+def _reference_upload(result: Result, bench: Bench) -> None:
+    def compare(upload: Upload) -> None:
+        """The cube is read again with them, and the run stays."""
+        options = {**bench.options, "reference": upload}
+        data = load(bench.source, bench.kind, **options)
+        bench.take(data, bench.source, options, rank=None)
+        bench.show_result(replace(result, data=data))
+
+    explanation = (
+        "CSV, XLSX, MAT or NPY with a spectrum in each column; with wavelengths, they are resampled."
+    )
+    with st.container(width=520):
+        upload_control("Compare with your own reference spectra", "references", explanation, compare)
 
 
 VIEW = View(

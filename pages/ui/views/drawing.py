@@ -116,7 +116,7 @@ def _ridges(ridges: Ridges) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     }
     for place, pane in enumerate(ridges.panes):
         number, x = str(place + 1) if place else "", np.r_[pane.x[0], pane.x, pane.x[-1]].astype(np.float32)
-        domain = [start + 0.02 * bool(place), min(start + pane.width, 1)]
+        domain = [start + 0.045 * bool(place), min(start + pane.width, 1)]
         layout[f"xaxis{number}"] = _axis(pane.axis) | {"domain": domain, "anchor": "y", "tickangle": 0}
         start += pane.width
         traces += [
@@ -134,16 +134,16 @@ def _ridges(ridges: Ridges) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     return traces, layout
 
 
-def _cells(letter: str, axis: Axis, count: int, downwards: bool = False) -> dict[str, float]:
+def _cells(letter: str, axis: Axis, count: int) -> dict[str, float]:
     """Where a trace's first cell lies, and the step to the next."""
-    first, last = axis.span[:: -1 if downwards else 1] if axis.span else (-0.5, count - 0.5)
+    first, last = axis.span or (-0.5, count - 0.5)
     step = (last - first) / count
     return {f"{letter}0": first + step / 2, f"d{letter}": step}
 
 
 def _heat_map(figure: HeatMap, exact: bool) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     values, (rows, columns) = figure.values, figure.values.shape[:2]
-    trace: dict[str, Any] = {**_cells("x", figure.x, columns), **_cells("y", figure.y, rows, downwards=True)}
+    trace: dict[str, Any] = {**_cells("x", figure.x, columns), **_cells("y", figure.y, rows)}
     x, y, margin = _axis(figure.x), _axis(figure.y, max(2, (figure.height - 90) // 13)), {}
     if figure.x.labels:
         slanted = _room(figure.x.labels) * min(columns, 30) > 480
@@ -154,7 +154,8 @@ def _heat_map(figure: HeatMap, exact: bool) -> tuple[list[dict[str, Any]], dict[
         if figure.row_colours:
             y |= _component_rows(figure.y.labels, figure.row_colours, figure.height - margin.get("b", 42), 0)
     if values.ndim == 3:
-        trace |= {"type": "image", "source": image_url(values, exact), "hoverinfo": "skip"}
+        # On an axis that runs upwards, Plotly puts a picture's first row at the bottom.
+        trace |= {"type": "image", "source": image_url(values[::-1], exact), "hoverinfo": "skip"}
         y["scaleanchor"] = False
     else:
         is_signed = bool((values < 0).any())

@@ -8,8 +8,8 @@ from ui.views.shared import begin_exploring, draw, live, preview
 
 def explore(result: Result, bench: Bench) -> None:
     parts = result.parts()
-    begin_exploring(result, bench)
-    draw(bench, "leaders", [leaders(parts, 0)], [leaders(parts, 1)])
+    shown = begin_exploring(result, bench)
+    draw(bench, "leaders", [leaders(parts, 0, shown), leaders(parts, 1, shown)])
     draw(bench, "fit", *([figure] for figure in fit(parts)))
 
 

@@ -4,17 +4,24 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from nmfscope.domains import decoding
 from nmfscope.domains.data import Data
 from nmfscope.domains.figures import Figure
+from nmfscope.domains.palette import colour
 from nmfscope.domains.parts import Parts
+from nmfscope.errors import InputError
+from nmfscope.readers.files import Upload
 from nmfscope.runs.result import Result
 from ui.bench import Bench
 from ui.live.mount import show
 from ui.live.panels import Panel
+from ui.source import take_uploads, uploader_key
 from ui.text import plain
 from ui.views.drawing import panels
+
+_LONGEST_MENU = 3000
 
 Value = TypeVar("Value")
 
@@ -28,13 +35,23 @@ def live(parts: Parts[Any], still: bool) -> list[Panel]:
 
 
 def draw(
-    bench: Bench, name: str, *columns: Sequence[Figure], widths: Sequence[float] = (), clickable: bool = False
-) -> dict[str, Any] | None:
-    """Columns of figures. Returns a click on a gallery, if they are `clickable`."""
+    bench: Bench,
+    name: str,
+    *columns: Sequence[Figure],
+    widths: Sequence[float] = (),
+    on_click: Callable[[dict[str, Any]], None] | None = None,
+) -> None:
+    """Columns of figures. `on_click` gets each click on a gallery, which is then drawn again."""
     if not any(columns):
-        return None
-    drawn = [panels(column, True, f"{name}{place or ''}", clickable) for place, column in enumerate(columns)]
-    return show(f"{bench.kind}:{name}", *drawn, widths=widths, revision=bench.run_id or "")
+        return
+    drawn = [
+        panels(column, True, f"{name}{place or ''}", bool(on_click)) for place, column in enumerate(columns)
+    ]
+    click = show(f"{bench.kind}:{name}", *drawn, widths=widths, revision=bench.run_id or "")
+    if click and on_click:
+        on_click(click)
+        context = get_script_run_ctx()
+        st.rerun(scope="fragment" if context and context.fragment_ids_this_run else "app")
 
 
 def remembered(bench: Bench, result: Result, name: str, make: Callable[[], Value], *also: Hashable) -> Value:
@@ -64,3 +81,40 @@ def begin_exploring(result: Result, bench: Bench) -> Sequence[int]:
     if shown != pages[0]:
         draw(bench, "further", *([figure] for figure in decoding.overview(parts, shown)))
     return shown
+
+
+def keyed(text: str, component: int) -> str:
+    """Markdown for a name behind its component's colour."""
+    return f':color[■]{{foreground="{colour(component)}"}} {plain(text)}'
+
+
+def pick_sample(label: str, titles: Sequence[str], key: str, help: str) -> int:
+    """By its title, or by its number where a menu would be too long. Either way the state is its number."""
+    if len(titles) > _LONGEST_MENU:
+        return st.number_input(f"{label} number", 1, len(titles), key=key, help=help) - 1
+    numbers = range(1, len(titles) + 1)
+    return st.selectbox(label, numbers, format_func=lambda n: f"{n}. {titles[n - 1]}", key=key, help=help) - 1
+
+
+def upload_control(label: str, name: str, help: str, use: Callable[[Upload], None]) -> None:
+    """An uploader that hands each file to `use`, and shows why if that refuses it."""
+    key = uploader_key(name)
+
+    def take() -> None:
+        for upload in take_uploads(key):
+            try:
+                use(upload)
+            except InputError as error:
+                st.session_state[f"refused:{name}"] = str(error)
+
+    st.file_uploader(label, key=key, help=help, on_change=take)
+    if refusal := st.session_state.pop(f"refused:{name}", None):
+        st.error(plain(refusal))
+
+
+def kept_for_data(bench: Bench, name: str, make: Callable[[], Value]) -> Value:
+    """A visitor's own state, which begins anew with other data."""
+    slot = f"{bench.kind}:{name}"
+    if st.session_state.get(slot, (None,))[0] != bench.data_version:
+        st.session_state[slot] = bench.data_version, make()
+    return st.session_state[slot][1]

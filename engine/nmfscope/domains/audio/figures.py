@@ -105,9 +105,15 @@ def separation(parts: Parts[AudioData]) -> list[Figure]:
     groups = sources(parts)
     found = scores(Separator(parts), groups)
     rows = [
-        (groups[each.source][0], parts.data.stem_names[each.truth], f"{each.before:.1f}", f"{each.after:.1f}", f"{each.gain:+.1f}")
+        (
+            groups[each.source][0],
+            parts.data.stem_names[each.truth],
+            f"{each.before:.1f}",
+            f"{each.after:.1f}",
+            f"{each.gain:+.1f}",
+        )
         for each in found
-    ]  # fmt: skip
+    ]
     rows.append(("Mean", "", "", "", f"{np.mean([each.gain for each in found]):+.1f}"))
     header = ("Source", "True stem", "SI-SDR of the mix (dB)", "Of the source (dB)", "Gain (dB)")
     return [

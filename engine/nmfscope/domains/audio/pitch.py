@@ -14,7 +14,7 @@ from nmfscope.domains.measures import unit_columns
 _CANDIDATES = np.arange(28, 100.1, 0.25)  # MIDI numbers, E1 to E7
 _HARMONICS = (1, 2, 3, 5, 7, 11, 13, 17, 19, 23)
 _HIGHEST_HERTZ = 6000
-_LEAST_STRENGTH = 0.25
+_LEAST_STRENGTH = 0.34  # piano, bass and flute notes reach 0.38 to 0.83; hammer noise stays under 0.25
 _LETTERS = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
 

@@ -48,6 +48,16 @@ class Separator:
         return _wav(self.stem(components), self.data.rate, "FLOAT")
 
 
+def audible(
+    sources: Sequence[tuple[str, Sequence[int]]], soloed: Sequence[bool], muted: Sequence[bool]
+) -> tuple[int, ...]:
+    """The components of a remix: those of the soloed sources if there are any, else of all but the muted."""
+    heard = soloed if any(soloed) else [not is_muted for is_muted in muted]
+    return tuple(
+        k for (_, components), is_heard in zip(sources, heard, strict=True) if is_heard for k in components
+    )
+
+
 def _wav(waveform: Array, rate: int, subtype: str) -> bytes:
     import soundfile
 

@@ -134,7 +134,7 @@ def scene_pictures(parts: Parts[CubeData], step: int) -> dict[str, tuple[Array, 
     pictures["dominant-material"] = to_bytes(component_colours(parts.rank))[strongest], "Dominant material"
     if data.has_input:
         errors = np.sqrt(squared_errors(parts)[0] / len(parts.W))
-        high = float(np.quantile(errors, 0.995))
+        high = float(max(np.quantile(errors, 0.995), 2.5 * np.median(errors)))  # even noise stays dim
         pictures["residual"] = (
             heat(ratio(errors, high)[columns]),
             f"Residual (RMS): 0 dark to {high:.3g} bright",
@@ -142,12 +142,10 @@ def scene_pictures(parts: Parts[CubeData], step: int) -> dict[str, tuple[Array, 
     return pictures
 
 
-def scene(parts: Parts[CubeData]) -> Gallery:
+def scene(parts: Parts[CubeData], title: str = "The scene") -> Gallery:
     step = scene_stride(parts.data)
     tiles, captions = zip(*scene_pictures(parts, step).values(), strict=True)
-    return Gallery(
-        "The scene", np.stack(tiles), captions, visible=parts.data.valid[::step, ::step], height=340
-    )
+    return Gallery(title, np.stack(tiles), captions, visible=parts.data.valid[::step, ::step], height=340)
 
 
 def marked(gallery: Gallery, row: int, column: int) -> Gallery:
@@ -168,13 +166,13 @@ def pixel(parts: Parts[CubeData], row: int, column: int) -> list[Figure]:
     if sample < 0:
         return []
     every, h, amounts = names(parts), parts.H[:, sample], abundances(parts)[:, sample]
-    present = sorted(k for k in largest(amounts, 10) if amounts[k] > 1e-3 * amounts.max())
+    present = sorted(k for k in largest(amounts, 10) if amounts[k] > 0.005 * amounts.sum())
     lines = [_line(data, every[k], parts.W[:, k] * h[k], colour(k)) for k in present]
     if data.has_input:
         lines.append(_line(data, "Measured", dense(data.X[:, [sample]])[:, 0], NEUTRAL))
     lines.append(_line(data, "Fit", parts.W @ h, "", dashed=True))
     portions = ratio(amounts, amounts.sum())
-    rows = [(f"{percent(portions[k])}  {every[k]}", float(portions[k]), colour(k)) for k in present]
+    rows = [(f"{percent(portions[k])} · {every[k]}", float(portions[k]), colour(k)) for k in present]
     return [
         _chart(data, f"The pixel at row {row}, column {column}", lines, 280, legend=True),
         Cards("Its mixture", [Card("Abundance", NEUTRAL, f"sum {amounts.sum():.2f}", rows)]),

@@ -24,14 +24,14 @@ from nmfscope.domains.figures import (
 from nmfscope.domains.measures import largest, mixtures, shares
 from nmfscope.domains.palette import colour
 from nmfscope.domains.parts import Parts
-from nmfscope.domains.shading import spread, to_peak
+from nmfscope.domains.shading import ratio, spread, to_peak
 
 _MOST_LABELS = 40
 
 
 def _counted(title: str, counts: Sequence[tuple[str, float]]) -> Card:
     highest = max(count for _, count in counts)
-    return Card(title, NEUTRAL, "", [(f"{text}  {count:,.0f}", count / highest) for text, count in counts])
+    return Card(title, NEUTRAL, "", [(f"{text} · {count:,.0f}", count / highest) for text, count in counts])
 
 
 def preview(data: DocumentsData) -> list[Figure]:
@@ -53,21 +53,24 @@ def _excerpt_heading(data: DocumentsData) -> str:
     return "Excerpt" if data.excerpts else "Heaviest words"
 
 
-def words(
-    parts: Parts[DocumentsData], shown: Sequence[int], count: int, relevance: float, height: int = 0
-) -> Cards:
+def _cards(parts: Parts[DocumentsData], shown: Sequence[int], count: int, relevance: float) -> list[Card]:
     every, portions, items = names(parts), shares(parts), []
     for k, scores in zip(shown, word_scores(parts, shown, relevance), strict=True):
         top = largest(scores, count)
-        lengths = to_peak(parts.W[top, k]).tolist() if len(top) else []
+        lengths = ratio(parts.W[top, k], parts.W[:, k].max()).tolist()
         rows = [(parts.data.vocabulary[row], length) for row, length in zip(top, lengths, strict=True)]
         items.append(Card(every[k], colour(k), percent(portions[k]), rows))
-    return Cards(titled("Topics: top words and share of the corpus", shown, parts.rank), items, height)
+    return items
 
 
 def overview(parts: Parts[DocumentsData], shown: Sequence[int]) -> list[Figure]:
-    count = {1: 20, 2: 11, 3: 7, 4: 5}.get(math.ceil(len(shown) / 4), 5)  # what fits, at four cards a row
-    return [words(parts, shown, count, RELEVANCE, 555)]
+    count = {1: 20, 2: 11, 3: 7}.get(math.ceil(len(shown) / 4), 5)  # what fits, at four cards a row
+    title = titled("Topics: top words and share of the corpus", shown, parts.rank)
+    return [Cards(title, _cards(parts, shown, count, RELEVANCE), 555)]
+
+
+def topic_words(parts: Parts[DocumentsData], topic: int, relevance: float) -> Cards:
+    return Cards("", _cards(parts, [topic], 15, relevance))
 
 
 def documents_of(parts: Parts[DocumentsData], topic: int, count: int) -> Table:
@@ -83,7 +86,7 @@ def documents_of(parts: Parts[DocumentsData], topic: int, count: int) -> Table:
 def mixture(parts: Parts[DocumentsData], document: int) -> Cards:
     portions, every = mixtures(parts, [document])[:, 0], names(parts)
     present = [k for k in largest(portions, 10) if portions[k] >= 0.005]
-    rows = [(f"{percent(portions[k])}  {every[k]}", float(portions[k]), colour(k)) for k in present]
+    rows = [(f"{percent(portions[k])} · {every[k]}", float(portions[k]), colour(k)) for k in present]
     return Cards(
         "Its mixture", [Card(parts.data.titles[document], NEUTRAL, "", rows or [("No topic fits it", 0)])]
     )

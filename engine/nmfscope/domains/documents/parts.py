@@ -27,12 +27,15 @@ def word_scores(parts: Parts[DocumentsData], topics: Sequence[int], relevance: f
 
 
 def names(parts: Parts[DocumentsData]) -> list[str]:
+    """By default a topic's best word that no earlier topic has taken."""
     defaults, words = [f"Topic {k + 1}" for k in range(parts.rank)], parts.data.vocabulary
     if not re.fullmatch(r"word \d+", words[0]):
+        taken: list[int] = []
         for k, scores in enumerate(word_scores(parts, range(parts.rank))):
-            first = int(scores.argmax())
-            if scores[first] > 0:
-                defaults[k] = f"{k + 1} {words[first]}"
+            scores[taken] = 0
+            if scores[best := int(scores.argmax())] > 0:
+                defaults[k] = words[best][:1].upper() + words[best][1:]
+                taken.append(best)
     return parts.names(defaults)
 
 

@@ -63,11 +63,18 @@ def overview(parts: Parts[FacesData], shown: Sequence[int]) -> list[Figure]:
     rows = [*([dense(data.X[:, some])] if data.has_input else []), parts.W @ parts.H[:, some]]
     title = "Originals, and their reconstructions below" if data.has_input else "Reconstructions"
     return [
-        Gallery(titled("Parts", shown, parts.rank), tiles, captions, colours, height=385),
+        Gallery(titled("Parts", shown, parts.rank), tiles, captions, colours, height=430),
         Gallery(
-            title, np.concatenate([images(data, row, step) for row in rows]), height=145, columns=len(some)
+            title, np.concatenate([images(data, row, step) for row in rows]), height=130, columns=len(some)
         ),
     ]
+
+
+def choices(data: FacesData) -> tuple[Array, Gallery]:
+    """Some images to click on, and their numbers."""
+    some = spread(data.X.shape[1], 24)
+    tiles = images(data, dense(data.X[:, some]), _stride(data, 2 * len(some)))
+    return some, Gallery("Click an image to see it assembled from the parts", tiles, height=90, columns=24)
 
 
 def rebuilt(parts: Parts[FacesData], original: Array | None, weights: Array, changed: Array) -> Gallery:
@@ -126,9 +133,9 @@ def beside_pca(parts: Parts[FacesData]) -> list[Figure]:
     ]
 
 
-def remixed(parts: Parts[FacesData], gains: Array) -> Gallery:
+def remixed(parts: Parts[FacesData], percentages: Sequence[int]) -> Gallery:
     """The one photo with each layer turned up or down."""
-    picture = photo(parts.data, parts.W * gains, parts.H, _stride(parts.data, 0.5))
+    picture = photo(parts.data, parts.W * percentages / 100, parts.H, _stride(parts.data, 0.5))
     return Gallery("With your amounts", picture[None], height=420)
 
 

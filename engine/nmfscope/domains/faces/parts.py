@@ -1,5 +1,7 @@
 """Images' factors as pictures: the parts of a set, or the layers of one photo."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from nmfscope.arrays import Array
@@ -7,7 +9,7 @@ from nmfscope.domains.faces.data import FacesData
 from nmfscope.domains.faces.pixels import brightness_of
 from nmfscope.domains.measures import dense, once_per_data
 from nmfscope.domains.parts import Parts
-from nmfscope.domains.shading import spread, to_bytes, to_peak
+from nmfscope.domains.shading import ratio, spread, to_bytes, to_peak
 
 _NOUNS = {"set": "Part", "colours": "Colour", "stains": "Stain"}
 MOST_EIGENFACES = 64
@@ -62,6 +64,20 @@ def weights_for(W: Array, image: Array) -> Array:
 def contributions(W: Array, weights: Array) -> Array:
     """How much brightness each part adds to an image."""
     return W.sum(axis=0) * weights
+
+
+def as_levels(parts: Parts[FacesData], weights: Array) -> Array:
+    """In whole percent of the most that any image, this one included, has of each part."""
+    return (100 * ratio(weights, np.maximum(parts.H.max(axis=1), weights))).round().astype(int)
+
+
+def at_levels(parts: Parts[FacesData], weights: Array, levels: Mapping[int, int]) -> Array:
+    """The weights with some parts set to other levels."""
+    changed, before = weights.copy(), as_levels(parts, weights)
+    for k, level in levels.items():
+        if level != before[k]:
+            changed[k] = level / 100 * max(parts.H[k].max(), weights[k])
+    return changed
 
 
 @once_per_data

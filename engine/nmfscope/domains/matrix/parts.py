@@ -58,14 +58,14 @@ def overview(parts: Parts[MatrixData], shown: Sequence[int]) -> list[Figure]:
     return figures
 
 
-def leaders(parts: Parts[MatrixData], side: int, most: int = 6) -> Cards:
+def leaders(parts: Parts[MatrixData], side: int, shown: Sequence[int]) -> Cards:
     """The rows (side 0) or the columns that weigh most in each component."""
     factor = to_peak(parts.H if side else parts.W.T)
-    items = []
-    for k, (name, share) in enumerate(zip(names(parts), shares(parts), strict=True)):
-        top = largest(factor[k], most)
+    every, portions, items = names(parts), shares(parts), []
+    for k in shown:
+        top = largest(factor[k], 5)
         rows = list(zip(_labels(parts.data, side, top), factor[k, top].tolist(), strict=True))
-        items.append(Card(name, colour(k), percent(share), rows))
+        items.append(Card(every[k], colour(k), percent(portions[k]), rows))
     return Cards(f"Strongest {_SIDES[side].lower()}s", items)
 
 
@@ -80,7 +80,7 @@ def fit(parts: Parts[MatrixData]) -> list[Figure]:
 
 
 def details(parts: Parts[MatrixData]) -> list[Figure]:
-    return [leaders(parts, 0), leaders(parts, 1), *fit(parts)]
+    return [*(leaders(parts, side, range(parts.rank)) for side in (0, 1)), *fit(parts)]
 
 
 def files(parts: Parts[MatrixData]) -> Files:

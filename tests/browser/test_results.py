@@ -1,0 +1,175 @@
+"""What a visitor can do with a finished run."""
+
+import csv
+import io
+import re
+import zipfile
+
+import numpy as np
+import soundfile
+from PIL import Image
+from playwright.sync_api import expect
+
+from chromium import LIVE_VIEW, button, choose, settle, wait_for_state
+
+expect.set_options(timeout=30_000)
+
+MARKUP = ["<img src=x onerror=alert(1)>", "**bold** [link](x) :red[a]", "=1+1", "<b>b</b> $x$"]
+
+
+def visit(page, address, path, sample=None):
+    page.goto(f"{address}/{path}")
+    button(page, "Run").wait_for()
+    settle(page)
+    if sample:
+        choose(page, "Data", sample)
+
+
+def run(page):
+    page.get_by_text("Full speed").click()
+    settle(page)
+    button(page, "Run").click()
+    wait_for_state(page, "done")
+    settle(page)
+
+
+def panel(page, name):
+    return page.locator(f'[data-panel^="{name}"]')
+
+
+def upload(page, label, name, content):
+    field = page.get_by_test_id("stFileUploader").filter(has_text=label).locator("input")
+    field.set_input_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
+
+
+def downloaded(page, name):
+    with page.expect_download() as download:
+        button(page, name).first.click()
+    return download.value.suggested_filename, download.value.path().read_bytes()
+
+
+def as_csv(rows):
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue().encode()
+
+
+def cells(archive, name):
+    return {cell for row in csv.reader(io.StringIO(archive.read(name).decode("utf-8-sig"))) for cell in row}
+
+
+def assert_no_markup(page):
+    assert not page.locator(
+        'img[src="x"], a[href$="/x"], a[href="x"], b:text-is("b"), strong:text-is("bold")'
+    ).count()
+
+
+def test_names_and_words_stay_plain_text(page, address, browser):
+    counts = np.random.default_rng(0).integers(1, 9, (8, 8))
+    words = [*MARKUP, "apple", "pear", "plum", "fig"]
+    rows = [["title", *words], *([f"{word} essay", *row] for word, row in zip(words, counts, strict=True))]
+    visit(page, address, "documents")
+    upload(page, "Or upload your own", "=<i>**essays**.csv", as_csv(rows))
+    expect(page.get_by_test_id("stMain").get_by_text("=<i>**essays**.csv", exact=True)).to_be_visible()
+    run(page)
+    for text in MARKUP:
+        expect(page.locator(LIVE_VIEW).get_by_text(text, exact=True).first).to_be_visible()
+    expect(panel(page, "documents")).to_contain_text(f"{MARKUP[0]} essay")
+
+    own_name = "=<b>b</b> **bold**"
+    page.get_by_role("tab", name="Rename").click()
+    page.get_by_role("textbox", name="Component 1").fill(own_name)
+    page.keyboard.press("Enter")
+    expect(page.locator(".ns-card-title").first).to_have_text(own_name)
+    assert_no_markup(page)
+
+    page.get_by_role("tab", name="Export").click()
+    name, content = downloaded(page, "Download everything")
+    assert name == "i-essays-csv-rank-6.zip"
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    assert {*MARKUP[:2], "'=1+1", f"'{own_name}"} <= cells(archive, "topic-words.csv")
+    assert "'=1+1 essay" in cells(archive, "document-topics.csv")
+    assert "'=<i>**essays**.csv'" in archive.read("reproduce.py").decode()
+
+    page.set_content(downloaded(page, "Download the report")[1].decode())
+    expect(page.get_by_role("heading", level=1)).to_have_text("=<i>**essays**.csv")
+    for text in (*MARKUP, own_name):
+        expect(page.get_by_text(text, exact=True).first).to_be_visible()
+    assert_no_markup(page)
+
+
+def test_labels_of_a_heat_map_stay_plain_text(page, address):
+    labels = ["<b>b</b>", "=1+1", "**bold**", "<a href=x>a</a>", "%{z}", "$x$"]
+    values = np.random.default_rng(0).integers(1, 9, (6, 6))
+    visit(page, address, "matrix")
+    upload(
+        page, "Or upload your own", "labels.csv", as_csv([["", *labels], *zip(labels, *values, strict=True)])
+    )
+    expect(panel(page, "preview").locator(".xtick")).to_have_text(labels)
+    expect(panel(page, "preview").locator(".ytick")).to_have_text(labels)
+
+
+def test_a_click_on_the_river_finds_water_and_references_can_be_added(page, address):
+    visit(page, address, "hyperspectral", "River town (generated)")
+    run(page)
+    picture = panel(page, "scene").locator("canvas").first
+    scale = picture.bounding_box()["width"] / 150
+    picture.click(position={"x": 27.5 * scale, "y": 72.5 * scale})
+    expect(panel(page, "pixel-")).to_contain_text("row 72, column 27")
+    expect(panel(page, "pixel1")).to_contain_text(re.compile(r"(9\d|100)% · Water"))
+
+    upload(page, "your own reference", "short.csv", b"a,b\n1,2\n3,4\n")
+    expect(page.get_by_role("alert")).to_contain_text("reference spectra")
+    upload(
+        page, "your own reference", "flat.csv", as_csv([["nm", "Grey card"], [300, 1], [1500, 1], [2600, 1]])
+    )
+    expect(panel(page, "references1")).to_contain_text("Grey card")
+    wait_for_state(page, "done")
+
+
+def test_a_face_is_picked_changed_and_replaced_by_a_new_photo(page, address):
+    def picture(tile):
+        return panel(page, "rebuilt").locator("canvas").nth(tile).evaluate("canvas => canvas.toDataURL()")
+
+    visit(page, address, "faces")
+    run(page)
+    panel(page, "choices").locator("canvas").last.click()
+    expect(page.get_by_role("combobox", name="Image")).to_have_value(re.compile("Person 40, photo 10"))
+    settle(page)
+    assert picture(1) == picture(2) != picture(0)
+    page.get_by_role("slider", name="Part").first.press("End")
+    settle(page)
+    assert picture(1) != picture(2)
+
+    before = picture(0)
+    Image.radial_gradient("L").save(photo := io.BytesIO(), "png")
+    upload(page, "a new photo", "new.png", photo.getvalue())
+    button(page, "Back to the set").wait_for()
+    settle(page)
+    assert picture(0) != before
+
+
+def test_the_trio_separates_in_one_click_and_can_be_remixed(page, address):
+    visit(page, address, "audio", "Drums, bass and flute")
+    button(page, "Separate by example").click()
+    expect(panel(page, "scores").locator("tr").last).to_contain_text(re.compile(r"Mean\+[12]\d\.\d"))
+
+    # From 4.5 to 8.5 of 22 seconds the bass plays alone, so that stretch is bright low down.
+    spectrogram = Image.open(io.BytesIO(panel(page, "parts-1").locator(".nsewdrag").screenshot())).convert(
+        "L"
+    )
+    high, low = np.array_split(np.asarray(spectrogram)[:, spectrogram.width // 4 : spectrogram.width // 3], 2)
+    assert low.mean() > 2 * high.mean()
+
+    page.locator(".st-key-source-2").get_by_text("Solo").click()
+    settle(page)
+    remix, rate = soundfile.read(io.BytesIO(downloaded(page, "Download the remix")[1]))
+    assert remix[: 8 * rate].std() < 0.1 * remix[9 * rate : 13 * rate].std()
+
+    page.get_by_role("combobox", name="Group components").click()
+    page.get_by_role("option", name=re.compile(r"^1\. drums")).click()
+    page.keyboard.press("Escape")
+    page.get_by_role("textbox", name="Into the source").fill("kick")
+    button(page, "Group").click()
+    expect(page.locator(".st-key-source-0")).to_contain_text("kick")
+    expect(page.locator(".st-key-source-1")).to_contain_text("drums (7)")
