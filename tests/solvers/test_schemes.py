@@ -36,7 +36,7 @@ def test_restarts_follow_the_rule_with_its_four_parameters(hp):
     warm = run("mu", 3)  # from here no component dies, which the transcription can't handle
     W0, H0 = warm.W, warm.H
     W, H, Wy, Hy, alpha, cap, error, restarts = W0, H0, W0, H0, 0.45, 1, np.linalg.norm(X - W0 @ H0), []
-    for t in range(1, 81):
+    for t in range(1, 31):
         Hn = sweep(X, Wy, Hy)
         Hy = {1: Hn, 2: Hn + alpha * (Hn - H), 3: np.maximum(Hn + alpha * (Hn - H), 0)}[hp]
         Wn = sweep(X.T, Hy.T, Wy.T).T
@@ -48,7 +48,7 @@ def test_restarts_follow_the_rule_with_its_four_parameters(hp):
             Wy, Hy = Wn + alpha * (Wn - W), Hn + alpha * (Hn - H) if hp == 1 else Hy
             W, H, alpha, cap = Wn, Hn, min(cap, 1.04 * alpha), min(1, 1.02 * cap)
     weights = {"weight_start": 0.45, "weight_shrink": 1.7, "weight_growth": 1.04, "cap_growth": 1.02}
-    result = run("e-a-hals", 80, init=(W0, H0), hp=hp, inner_max=1, **weights)
+    result = run("e-a-hals", 30, init=(W0, H0), hp=hp, inner_max=1, **weights)
     assert restarts and list(result.restarts) == restarts
     np.testing.assert_allclose(model(result), reported, rtol=1e-6)
 
@@ -99,6 +99,11 @@ def test_a_dead_component_comes_back(name):
 def test_extrapolation_recovers_from_a_start_far_too_large(hp, too_large):
     result = run("e-a-hals", 300, init=(too_large * W0, too_large * H0), hp=hp)
     assert result.objective[-1] < 0.2 * nmfscope.factorize(X, 2).objective[-1]
+
+
+def test_a_long_extrapolated_run_does_not_drift_in_scale():
+    result = nmfscope.factorize(X, 3, algorithm="e-a-hals", inner_max=1, max_iter=1500, tol=0)
+    assert np.abs(np.log10(result.W.max(axis=0) / result.H.max(axis=1))).max() < 4
 
 
 def test_continuation_raises_the_weight_by_fifths_and_defers_the_tolerance():

@@ -1,5 +1,6 @@
 """Alternating solvers for ½‖X - WH‖²: plain, extrapolated with restarts, and APG."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from nmfscope.arrays import Array
+from nmfscope.kernels.quadratic import REVIVAL
 from nmfscope.solvers.least_squares import Method, Subproblem, gradient_step
 from nmfscope.solvers.penalties import Penalty
 from nmfscope.solvers.problem import Block, extrapolate
@@ -55,6 +57,15 @@ def alternating(method: Method) -> Solver:
     return steps
 
 
+def _imbalance(Wt: Array, H: Array) -> Array | None:
+    """Powers of two that level each component's two halves, once some differ a thousandfold.
+
+    Momentum also runs along the rescalings that leave WH as it is, and would end at the floor.
+    """
+    doublings = np.log2(np.maximum(Wt.max(axis=1), REVIVAL)) - np.log2(np.maximum(H.max(axis=1), REVIVAL))
+    return np.exp2(np.round(doublings / 2))[:, None] if np.abs(doublings).max() > 10 else None
+
+
 def restarting(method: Method) -> Solver:
     """Extrapolate both factors by a weight that grows while the error falls, and restart when it rises.
 
@@ -67,7 +78,9 @@ def restarting(method: Method) -> Solver:
         blocks, options = _Blocks(task), task.parameters
         hp, weight, cap = options["hp"], options["weight_start"], 1.0
         Wt_ahead, H_ahead, error = Wt, H, blocks.objective(Wt, H)
-        while True:
+        for t in itertools.count(1):
+            if t % 10 == 0 and not task.fixed_w and (shift := _imbalance(Wt, H)) is not None:
+                Wt, Wt_ahead, H, H_ahead = Wt / shift, Wt_ahead / shift, H * shift, H_ahead * shift
             H_new, h_steps = blocks.improve(method, Block.H, Wt_ahead, H_ahead)
             H_ahead = H_new if hp == 1 else extrapolate(H_new, H, weight, 0.0 if hp == 3 else -np.inf)
             Wt_new, w_steps = (Wt, 0) if task.fixed_w else blocks.improve(method, Block.W, H_ahead, Wt_ahead)
