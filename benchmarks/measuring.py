@@ -146,5 +146,6 @@ def verdict(target, met):
 
 def describe_machine():
     print(
-        f"{platform.machine()}, {os.cpu_count()} cores; Python {platform.python_version()}, scikit-learn {sklearn.__version__}"
+        f"{platform.machine()}, {os.cpu_count()} cores; "
+        f"Python {platform.python_version()}, scikit-learn {sklearn.__version__}"
     )

@@ -38,9 +38,23 @@ def zip_of_faces(buffer):
 
 
 def documents():
-    words = (
-        ["river", "bank", "water", "fish", "boat", "money", "loan", "credit", "market", "stock", "piano", "violin", "melody", "chord", "singer"]
-    )
+    words = [
+        "river",
+        "bank",
+        "water",
+        "fish",
+        "boat",
+        "money",
+        "loan",
+        "credit",
+        "market",
+        "stock",
+        "piano",
+        "violin",
+        "melody",
+        "chord",
+        "singer",
+    ]
     return ("text\n" + "\n".join(" ".join(GENERATOR.choice(words, 12)) for _ in range(40))).encode()
 
 
@@ -90,7 +104,8 @@ def painted_iterations(page, count):
         """([selector, count]) => new Promise((done, fail) => {
             const view = document.querySelector(selector), seen = new Set();
             const look = () => {
-                const blank = [...view.querySelectorAll(".ns-panel")].some((panel) => !panel.querySelector("canvas, .trace, .hm, .ns-row"));
+                const panels = [...view.querySelectorAll(".ns-panel")];
+                const blank = panels.some((panel) => !panel.querySelector("canvas, .trace, .hm, .ns-row"));
                 if (!view.isConnected || blank) return fail(new Error("a blank frame"));
                 seen.add(Number(view.dataset.iteration));
                 seen.size >= count || view.dataset.state === "done" ? done([...seen]) : requestAnimationFrame(look);
