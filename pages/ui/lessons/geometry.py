@@ -203,7 +203,8 @@ def many_triangles(side: DeltaGenerator) -> None:
     traces = [_found(run, colour(index + 3), f"Start {index + 1}", 0.02) for index, run in enumerate(runs)]
     angles, worst = [run.angles[-1] for run in runs], max(run.errors[-1] for run in runs)
     play(
-        "many", [_plane([at(_SAMPLE, flat(X)), *traces], whole=True)], [_errors(runs, 1e-8), _angles(runs)], widths=(2, 1),
+        "many", [_plane([at(_SAMPLE, flat(X)), *traces], whole=True)], [_errors(runs, 1e-8), _angles(runs)],
+        widths=(2, 1),
         captions=[f"Iteration {count}" for count in runs[0].iterations], seconds=0.22, take=str(draw),
         summary=f"Every run ends with an error under {max(worst, 1e-4):.2%}, "
         f"yet {min(angles):.0f}° to {max(angles):.0f}° from the truth.",

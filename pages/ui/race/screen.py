@@ -48,6 +48,11 @@ def race_screen(job: RaceJob, experiment: Experiment | None, by_seconds: bool) -
         with right:
             _commentary(job, race, experiment, pacemaker)
 
+    @job.clocks_stopped()
+    def draw_picture() -> None:
+        _live_view(job, by_seconds, pair, replayed)
+
+    @job.clocks_stopped()
     def draw_table() -> None:
         if so_far := job.so_far():
             header, *rows = so_far.table(pacemaker)
@@ -55,9 +60,7 @@ def race_screen(job: RaceJob, experiment: Experiment | None, by_seconds: bool) -
             show("race:table", [table("standings", header, rows, colours=colours)])
 
     with picture:
-        jobs.follow(
-            job, lambda: _live_view(job, by_seconds, pair, replayed), 0.5 if job.pace is Pace.FULL else 0.1
-        )
+        jobs.follow(job, draw_picture, 0.5 if job.pace is Pace.FULL else 0.1)
     with board:
         jobs.follow(job, draw_table, 1.0)
 

@@ -1,7 +1,7 @@
 """A race that has been checked but not run: the data, the entrants and the starts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from nmfscope.runs.factorize import Plan
 from nmfscope.solvers import parameters
 from nmfscope.solvers.algorithm import Parameter, typed_value
 from nmfscope.solvers.catalogue import ALGORITHMS
-from nmfscope.solvers.settings import COMMON, Settings, resolve
+from nmfscope.solvers.settings import Settings, resolve
 
 MOST_ENTRANTS = 8
 _MOST_RECORDS = 1000
@@ -55,7 +55,7 @@ class Course:
                 f"A race takes 2 to {MOST_ENTRANTS} entrants, not {len(asked)}. Add or drop some."
             )
         starts = Parameter("", "", 3, 1, 1000, whole=True).checked("The number of starts", starts)
-        max_iter = replace(COMMON["max_iter"], low=1).checked("The number of iterations", max_iter)
+        max_iter = Parameter("", "", 200, low=1, whole=True).checked("The number of iterations", max_iter)
         options = {
             "beta": _common_beta([name for name, _ in asked], source) if beta is None else beta,
             "max_iter": max_iter,

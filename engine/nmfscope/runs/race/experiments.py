@@ -1,6 +1,5 @@
 """The papers' experiments, cut to a few seconds each, and how a race bears out what the papers found."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -105,7 +104,7 @@ EXPERIMENTS = {
         "Two bounds, each with and without extrapolation. The paper ranks MM above MU; with MU's root corrected, "
         "one curve hides the other.",
         Setup("piano", ("minvol-mu", "minvol-mue", "minvol-mm", "minvol-mme"), 7, 1.0, 200),
-        (Claim(1, 0), Claim(3, 2), *_timed((2, 0))),
+        (Claim(1, 0), Claim(3, 2), Claim(2, 0)),
     ),
     "restarts": Experiment(
         "A-HALS, ANLS and APG",
@@ -151,21 +150,18 @@ class Finding:
 
 
 def finding(race: Race, claim: Claim) -> Finding:
-    """The two are timed to the result of whichever got less far."""
-    pair = claim.first, claim.second
-    pacemaker = race.slowest_of(pair)
-    chaser = pair[pair[0] == pacemaker]
-    standings = race.standings(pacemaker)
-    speedup = standings[chaser].time_speedup if claim.in_time else standings[chaser].iteration_speedup
-    winner, loser = (chaser, pacemaker) if speedup >= 1 else (pacemaker, chaser)
-    lead, is_tie = max(speedup, 1 / speedup) if speedup else math.inf, 1 / _LEVEL < speedup < _LEVEL
-    names, unit = race.labels, "time" if claim.in_time else "iterations"
-    if is_tie:
-        sentence = f"{names[pair[0]]} and {names[pair[1]]} were level in {unit}"
+    first, second = race.labels[claim.first], race.labels[claim.second]
+    lead, unit = (
+        race.lead(claim.first, claim.second, claim.in_time),
+        "time" if claim.in_time else "iterations",
+    )
+    if lead >= _LEVEL:
+        agrees, sentence = not claim.level, f"{first} beat {second} by {lead:.1f}× in {unit}"
+    elif lead <= 1 / _LEVEL:
+        agrees, sentence = False, f"{second} beat {first} by {1 / lead:.1f}× in {unit}"
     else:
-        sentence = f"{names[winner]} beat {names[loser]}" + (f" by {lead:.1f}× in {unit}" if speedup else "")
-    agrees = is_tie if claim.level else not is_tie and winner == claim.first
-    expected = "them level" if claim.level else f"{names[claim.first]} ahead"
+        agrees, sentence = claim.level, f"{first} and {second} were level in {unit}"
+    expected = "them level" if claim.level else f"{first} ahead"
     return Finding(agrees, f"{sentence}." if agrees else f"{sentence}; the paper has {expected}.")
 
 

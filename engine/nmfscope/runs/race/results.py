@@ -65,10 +65,8 @@ class Race:
 
     @cached_property
     def slowest(self) -> int:
-        return self.slowest_of(range(len(self.labels)))
-
-    def slowest_of(self, places: Sequence[int]) -> int:
-        """The one of these entrants that got least far, leaving out any that diverged."""
+        """The entrant that got least far, leaving out any that diverged."""
+        places = range(len(self.labels))
         sound = [place for place in places if not any(heat.lanes[place].diverged for heat in self.heats)]
         lowest = {
             place: float(np.median([curve[2].min() for curve in self.curves[place]]))
@@ -93,11 +91,16 @@ class Race:
         pace, standings = self._reached(pacemaker, pacemaker), []
         for place, label in enumerate(self.labels):
             own = self._reached(place, pacemaker)
-            speedups = np.median(np.divide(pace, own, out=np.ones_like(own), where=own > 0), axis=1)
+            speedups = _median_ratios(pace, own)
             final = float(np.median([curve[2, -1] for curve in self.curves[place]]))
             diverged = sum(heat.lanes[place].diverged for heat in self.heats)
             standings.append(Standing(label, own[0], own[1], speedups[0], speedups[1], final, diverged))
         return standings
+
+    def lead(self, first: int, second: int, in_time: bool = False) -> float:
+        """How many times sooner `first` gets to the worse of the two's results: the median over the starts."""
+        slow, fast = (self._reached(place, first, second) for place in (second, first))
+        return float(_median_ratios(slow, fast)[int(in_time)])
 
     def table(self, pacemaker: int | None = None) -> list[list[str]]:
         """A header and a row for each entrant, as they are shown."""
@@ -142,13 +145,19 @@ class Race:
         share, amount = _ROUNDING[self.course.settings.dtype]
         return value + share * abs(value) + amount
 
-    def _reached(self, place: int, pacemaker: int) -> Array:
-        """Iterations and seconds (two rows) for each start."""
+    def _reached(self, place: int, *pacemakers: int) -> Array:
+        """Iterations and seconds (two rows) for each start, to get as low as the worst of the pacemakers."""
         found = np.full((2, len(self.heats)), np.inf)
-        for start, (own, other) in enumerate(zip(self.curves[place], self.curves[pacemaker], strict=True)):
-            if (index := first_at_or_below(own[2], self._with_slack(other[2].min()))) is not None:
+        for start, own in enumerate(self.curves[place]):
+            target = max(self.curves[other][start][2].min() for other in pacemakers)
+            if (index := first_at_or_below(own[2], self._with_slack(target))) is not None:
                 found[:, start] = own[:2, index]
         return found
+
+
+def _median_ratios(slow: Array, fast: Array) -> Array:
+    """Where a start is on target already, neither is ahead."""
+    return np.median(np.divide(slow, fast, out=np.ones_like(fast), where=fast > 0), axis=1)
 
 
 def _iterations_cell(counts: Array) -> str:

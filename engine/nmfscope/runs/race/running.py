@@ -1,7 +1,9 @@
 """Runs a race through an executor, one task for each start: in the caller's thread, or in the background."""
 
+import threading
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +18,7 @@ from nmfscope.runs.race.course import Course
 from nmfscope.runs.race.heat import Heat, run_heat
 from nmfscope.runs.race.results import Race
 
+_PATIENCE_SECONDS = 0.05  # a round that takes longer hardly notices a frame being drawn
 _LATER_STARTS_SHARE = 0.6  # of the first start's time, for all the others together
 
 
@@ -55,6 +58,15 @@ class RaceJob(Job):
         # One attribute, so that a viewer never sees a heat as both finished and running.
         self._state: tuple[Race | None, Heat | None] = None, None
         self._stepped_at = 0.0
+        self._drawing, self._between = threading.Lock(), threading.Event()
+
+    @contextmanager
+    def clocks_stopped(self) -> Iterator[None]:
+        """Holds the race between two rounds. Drawing takes Python's lock, and would count as solver time."""
+        with self._drawing:
+            if self.busy:
+                self._between.wait(_PATIENCE_SECONDS)
+            yield
 
     def state(self) -> tuple[Race | None, Heat | None]:
         """The finished starts, and the one that is under way or was stopped."""
@@ -90,5 +102,8 @@ class RaceJob(Job):
             return self._stepped_at + share * self.pace.delay(heat.iteration, self.course.settings.max_iter)
 
         until = due()
+        self._between.set()
         self.checkpoint(due if heat else lambda: until)
+        with self._drawing:
+            self._between.clear()
         self._stepped_at = max(min(due(), time.monotonic()), time.monotonic() - 0.05)
