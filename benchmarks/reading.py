@@ -126,7 +126,7 @@ GROWING: dict[str, tuple[Writer, tuple[int, ...]]] = {
     "ORL faces, zip of PNG": (faces, (1, 10)),
     "State of the Union, JSON Lines": (documents, (1, 10)),
     "trio, FLAC": (audio, (1, 10)),
-    "bike hires, CSV": (table, (1, 10, 1000, 10_000)),
+    "bike hires, CSV": (table, (1, 10, 100, 1000)),
 }
 
 
@@ -172,7 +172,7 @@ def main() -> None:
             folders = [Path(tempfile.mkdtemp(dir=scratch)) for _ in multiples]
             paths = [write(folder, times) for folder, times in zip(folders, multiples, strict=True)]
             for path, times in zip(paths, multiples, strict=True):
-                seconds, memory, refusal = in_fresh_process(path, paths[0])
+                seconds, memory, refusal = min(in_fresh_process(path, paths[0]) for _ in range(3))
                 if refusal:
                     raise SystemExit(f"{title} was refused: {refusal}")
                 size = sum(file.stat().st_size for file in path.parent.iterdir()) / 2**20

@@ -3,6 +3,7 @@ import gzip
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import savemat
 
 from inputs import saved_as as save
 from inputs.saved_as import BANDS, COLUMNS, ROWS, as_X, notes, refusal
@@ -37,6 +38,12 @@ FORMS = {
     ],
     "mat": lambda: save.mat(cube=CUBE),
     "mat struct": lambda: save.mat(hsi={"Data": CUBE, "info": {"sensor": "x", "wavelength": NM}}),
+    "mat compressed": lambda: save.written(
+        "a.mat",
+        lambda file: savemat(
+            file, {"s": {"pad": np.random.default_rng(0).random(5000), "cube": CUBE}}, do_compression=True
+        ),
+    ),
     "mat 7.3": lambda: save.mat73(cube=CUBE),
     "nRow, nCol": lambda: save.mat(Y=BY_COLUMNS, nRow=ROWS, nCol=COLUMNS),
     "lines, cols": lambda: save.mat(Y=BY_COLUMNS.T, lines=np.uint8(ROWS), cols=np.uint8(COLUMNS)),

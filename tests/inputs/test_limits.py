@@ -3,8 +3,10 @@
 import gzip
 import io
 import pickle
+import struct
 import tarfile
 import tracemalloc
+import zlib
 
 import h5py
 import numpy as np
@@ -194,10 +196,15 @@ def test_lookalikes_get_advice(file, expected):
     assert expected in str(refusal(file))
 
 
-def test_a_mat_file_with_a_damaged_tag_does_not_end_the_process():
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize("tag", [0, 14, 200])
+def test_a_mat_file_with_a_damaged_tag_does_not_end_the_process(tag, compressed):
     content = bytearray(save.mat(X=np.ones((3, 3))).content)
     assert content[176] == 9  # the type of the values: double
-    content[176] = 0
+    content[176] = tag
+    if compressed:
+        packed = zlib.compress(content[128:])
+        content[128:] = struct.pack("<II", 15, len(packed)) + packed
     assert "damaged" in str(refusal(Upload("a.mat", bytes(content))))
 
 

@@ -86,7 +86,9 @@ def _is_cube(files: list[File]) -> bool:
 def _array_kinds(source: Source, wanted: str | None) -> tuple[str, ...]:
     variables = read_variables(source, Report())
     numeric = [each for each in variables if not each.is_text]
-    main = max(numeric, key=lambda each: (each.name == wanted, each.size), default=None)
+    main = max(
+        numeric, key=lambda each: (each.name == wanted, len(each.lengths) > 1, each.size), default=None
+    )
     if main is None or len(main.lengths) < 2:
         return ("matrix",)
     others = [each for each in variables if each is not main]

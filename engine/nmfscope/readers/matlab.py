@@ -1,9 +1,5 @@
 """MAT files up to version 7. Version 7.3 is HDF5."""
 
-import hashlib
-import subprocess
-import sys
-from collections import deque
 from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
@@ -12,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from nmfscope.errors import InputError
-from nmfscope.limits import limit
 from nmfscope.readers.files import File
+from nmfscope.readers.mat_tags import check_tags
 from nmfscope.readers.report import Report, check_values
 from nmfscope.readers.variables import Selection, Variable
 
@@ -26,25 +22,10 @@ NUMERIC = {
 OBJECTS = "MATLAB tables, strings and objects can't be read: convert them with table2array or cellstr."
 
 
-_REHEARSAL = """
-import contextlib, io, math, sys, scipy.io
-stream = io.BytesIO(sys.stdin.buffer.read())
-try:
-    contents = scipy.io.whosmat(stream)
-except TypeError:
-    contents = [(None, (), "")]
-for name, shape, matlab_class in contents:
-    if matlab_class == "sparse" or math.prod(shape) <= int(sys.argv[1]):
-        with contextlib.suppress(Exception):
-            scipy.io.loadmat(stream, variable_names=name)
-"""
-_rehearsed: deque[tuple[bytes, int]] = deque(maxlen=64)  # a file is read again whenever an option changes
-
-
 def read_mat(file: File, report: Report) -> list[Variable]:
     from scipy.io import whosmat
 
-    _rehearse(file)
+    check_tags(file)
     try:
         with file.seekable() as stream:
             contents = whosmat(stream)
@@ -65,20 +46,6 @@ def read_mat(file: File, report: Report) -> list[Variable]:
     if contents and not variables:
         raise InputError(f"{file.name} holds no numeric array. {OBJECTS}")
     return variables
-
-
-def _rehearse(file: File) -> None:
-    """SciPy's reader can crash the interpreter on a damaged file, so a process of its own tries it first."""
-    content = file.read()
-    identity = (hashlib.sha256(content).digest(), limit("max_values"))
-    if identity in _rehearsed:
-        return
-    command = [sys.executable, "-P", "-c", _REHEARSAL, str(limit("max_values"))]
-    if subprocess.run(command, input=content, capture_output=True, check=False).returncode not in (0, 1):
-        raise InputError(
-            f"{file.name} is damaged, or too large for the memory. Save it again, or a part of it."
-        )
-    _rehearsed.append(identity)
 
 
 def _load(file: File, names: list[str] | None) -> dict[str, Any]:
