@@ -39,8 +39,10 @@ def test_a_race_is_watched_paused_reloaded_and_downloaded(page, address, tmp_pat
 
 
 def test_an_experiment_takes_one_click_and_a_refusal_keeps_its_result(page, address):
-    page.goto(f"{address}/race?race=gone&rank=-4&beta=nan&data=Nothing")
+    page.goto(f"{address}/race?experiment=bpalm&race=gone&seed=-4&beta=nan&data=Nothing")
     page.get_by_text("no longer on the server").wait_for()
+    page.get_by_text("The three BPALMs is set up").wait_for()
+    assert "iterations=400" in page.url
     page.get_by_role("radio", name="Full speed").click()
     settle(page)
     button(page, "fastMU with W known").click()
@@ -53,11 +55,3 @@ def test_an_experiment_takes_one_click_and_a_refusal_keeps_its_result(page, addr
     button(page, "Run").click()
     page.get_by_text("hals minimises β = 2 only").wait_for()
     expect(page.locator(".ns-table tr")).to_have_count(7)
-
-
-def test_a_short_link_sets_an_experiment_up(page, address):
-    page.goto(f"{address}/race?experiment=hp")
-    page.get_by_text("is set up: press Run").wait_for()
-    page.wait_for_url("**iterations=800*")
-    page.reload()
-    page.get_by_text("is set up: press Run").wait_for()

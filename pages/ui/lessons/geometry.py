@@ -62,7 +62,7 @@ def _weight(
 def _plane(traces: list[Trace], title: str = "", whole: bool = False) -> Panel:
     """The samples' plane with the true triangle: close up, or as a `whole` out to the edge of the orthant."""
     ground = [
-        at(line("$muted", width=1), flat(ORTHANT)[:, _CLOSED]),
+        at(line("$muted", width=1) | {"visible": whole}, flat(ORTHANT)[:, _CLOSED]),
         at(
             words(_FEATURES, "middle center") | {"visible": whole}, [[0.06, 0.94, 0.5], [-0.03, -0.03, 0.895]]
         ),
@@ -206,7 +206,7 @@ def many_triangles(side: DeltaGenerator) -> None:
         "many", [_plane([at(_SAMPLE, flat(X)), *traces], whole=True)], [_errors(runs, 1e-8), _angles(runs)],
         widths=(2, 1),
         captions=[f"Iteration {count}" for count in runs[0].iterations], seconds=0.22, take=str(draw),
-        summary=f"Every run ends with an error under {max(worst, 1e-4):.2%}, "
+        summary=f"Every run ends with an error of at most {max(worst, 1e-4):.2%}, "
         f"yet {min(angles):.0f}° to {max(angles):.0f}° from the truth.",
     )  # fmt: skip
 
@@ -232,13 +232,14 @@ def smallest_triangle(side: DeltaGenerator) -> None:
     run = fit(X, name, 300, volume_weight=weight)
     traces = [
         at(_SAMPLE, flat(X)),
-        at(line(BLUE, "The start, by SNPA", 1.5, "dot"), flat(run.W[0])[:, _CLOSED]),
+        at(line(BLUE, "The start, by SNPA", 2, "dot"), flat(run.W[0])[:, _CLOSED]),
         _found(run, RED, "The fit"),
     ]
     play(
         "smallest", [_plane(traces)], [_angles([run]), _errors([run], 1e-4)], widths=(2, 1), take=name, seconds=0.16,
         captions=list(map("Iteration {}: {:.1f}° from the truth".format, run.iterations, run.angles)),
-        summary=f"Angle to the truth: {run.angles[0]:.1f}° at the start, {run.angles[-1]:.1f}° at the end.",
+        summary=f"Angle to the truth: {run.angles[0]:.1f}° at the start, {run.angles[-1]:.1f}° at the end."
+        + (" The start fits exactly, so nothing moves: lower the purity." if run.errors[0] < 1e-6 else ""),
     )  # fmt: skip
 
 

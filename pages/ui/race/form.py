@@ -1,9 +1,11 @@
 """The settings of a race. Each control's key is a field of `Setup`, and its name in the URL."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
 import streamlit as st
+from streamlit.errors import StreamlitAPIException
 
 from nmfscope.domains.data import Data
 from nmfscope.domains.samples import SAMPLES
@@ -19,12 +21,22 @@ from ui.method_picker import parameter_control
 from ui.source import sample_data
 
 _USUAL = Setup()
+_TITLES = {name: each.title for name, each in SAMPLES.items()}
+_TITLES |= {name: f"Synthetic: {each.title.lower()}" for name, each in SYNTHETIC.items()}
 _RACERS = [name for name, each in ALGORITHMS.items() if not each.picks_samples]
 
 
 def fill_in(setup: Setup) -> None:
     """Only from a callback, or before the controls are drawn."""
-    st.session_state.update(asdict(setup) | {"entrants": list(setup.entrants)})
+    values = asdict(setup) | {"entrants": list(setup.entrants)}
+    st.session_state.update(values)
+    # A control that is on the page writes its own value to the URL, and forbids us to. A new one does not.
+    for key, value in (values | {"data": _TITLES[setup.data]}).items():
+        with suppress(StreamlitAPIException):
+            if getattr(setup, key) == getattr(_USUAL, key):
+                st.query_params.pop(key, "")
+            else:
+                st.query_params[key] = "true" if value is True else value
 
 
 def course_of(setup: Setup) -> Course:
@@ -44,15 +56,11 @@ def _number(place: Any, key: str, label: str, low: float, high: float, hint: str
 
 
 def _data() -> str:
-    titles = {
-        **{name: name for name in _own_data()},
-        **{name: each.title for name, each in SAMPLES.items()},
-        **{name: f"Synthetic: {each.title.lower()}" for name, each in SYNTHETIC.items()},
-    }
+    titles = {name: name for name in _own_data()} | _TITLES
 
     def suggest_rank() -> None:
-        if known := {**SAMPLES, **SYNTHETIC}.get(st.session_state["data"]):
-            st.session_state["rank"] = known.rank  # type: ignore[attr-defined]
+        if known := SAMPLES.get(st.session_state["data"]) or SYNTHETIC.get(st.session_state["data"]):
+            st.session_state["rank"] = known.rank
 
     return st.selectbox(
         "Data", list(titles), list(titles).index(_USUAL.data), titles.__getitem__, key="data", bind="query-params",

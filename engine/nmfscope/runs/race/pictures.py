@@ -24,11 +24,11 @@ def pictures(data: Data, frame: Frame) -> Array:
     """The first components, as bytes: a set's basis images, a photo's layers or a cube's maps."""
     W, H = frame.W[:, :MOST_PICTURES], frame.H[:MOST_PICTURES]
     if isinstance(data, CubeData):
-        step = stride(data.valid.shape[0], data.valid.shape[1], _PIXELS / len(H))
+        step = stride(data.valid.shape, _PIXELS / len(H))
         columns = pixel_columns(data)[::step, ::step]
         return heat(to_bright(H)[:, columns] * (columns >= 0))
     assert isinstance(data, FacesData)
-    step = stride(data.image_shape[0], data.image_shape[1], _PIXELS / len(H))
+    step = stride(data.image_shape, _PIXELS / len(H))
     if data.layout == "set":
         return part_images(data, W, step)
     return np.array([layer(Parts(data, W, H), k, step) for k in range(len(H))])
