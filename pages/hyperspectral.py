@@ -1,5 +1,4 @@
 from ui.views.cube import VIEW
-
 from ui.workbench import workbench
 
 workbench(VIEW)

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 
 from chromium import LIVE_VIEW, button, choose, settle, wait_for_state
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=20_000)
 
 MARKUP = ["<img src=x onerror=alert(1)>", "**bold** [link](x) :red[a]", "=1+1", "<b>b</b> $x$"]
 
@@ -105,8 +105,8 @@ def test_labels_of_a_heat_map_stay_plain_text(page, address):
     upload(
         page, "Or upload your own", "labels.csv", as_csv([["", *labels], *zip(labels, *values, strict=True)])
     )
-    expect(panel(page, "preview").locator(".xtick")).to_have_text(labels)
-    expect(panel(page, "preview").locator(".ytick")).to_have_text(labels)
+    expect(panel(page, "preview").locator(".xtick text")).to_have_text(labels)
+    expect(panel(page, "preview").locator(".ytick text")).to_have_text(labels)
 
 
 def test_a_click_on_the_river_finds_water_and_references_can_be_added(page, address):
@@ -118,7 +118,7 @@ def test_a_click_on_the_river_finds_water_and_references_can_be_added(page, addr
     expect(panel(page, "pixel-")).to_contain_text("row 72, column 27")
     expect(panel(page, "pixel1")).to_contain_text(re.compile(r"(9\d|100)% · Water"))
 
-    upload(page, "your own reference", "short.csv", b"a,b\n1,2\n3,4\n")
+    upload(page, "your own reference", "short.csv", b"a,b\n0.5,0.2\n0.1,0.4\n0.3,0.3\n")
     expect(page.get_by_role("alert")).to_contain_text("reference spectra")
     upload(
         page, "your own reference", "flat.csv", as_csv([["nm", "Grey card"], [300, 1], [1500, 1], [2600, 1]])

@@ -32,6 +32,7 @@ _PRESETS: dict[str, dict[str, dict[str, Any]]] = {
     },
     "documents": {
         RECOMMENDED: {"algorithm": "mue", "beta": 1.0, "init": "nndsvda"},
+        "Least squares": {"algorithm": "e-a-hals", "beta": 2.0, "init": "nndsvda"},
         AS_IN_THE_PAPER: _from_paper(1.0, 200),
     },
     "audio": {

@@ -66,9 +66,9 @@ def component_colours(rank: int) -> Array:
     return np.array([rgb(k) for k in range(rank)], np.float32) / 255
 
 
-def stride(rows: int, columns: int, most: float) -> int:
+def stride(shape: tuple[int, ...], most: float) -> int:
     """Every how manyth row and column to keep, for about `most` pixels at most."""
-    return max(1, math.ceil(math.sqrt(rows * columns / most)))
+    return max(1, math.ceil(math.sqrt(shape[0] * shape[1] / most)))
 
 
 def spread(count: int, most: int) -> Array:

@@ -51,7 +51,7 @@ _VALUE = Axis("Value (the cube's units)")
 
 
 def scene_stride(data: CubeData) -> int:
-    return stride(*data.valid.shape, _SCENE_PIXELS)
+    return stride(data.valid.shape, _SCENE_PIXELS)
 
 
 @once_per_data
@@ -112,7 +112,7 @@ def preview(data: CubeData) -> list[Figure]:
 
 def overview(parts: Parts[CubeData], shown: Sequence[int]) -> list[Figure]:
     data, every, W = parts.data, names(parts), spectra(parts)
-    step = stride(*data.valid.shape, _LIVE_PIXELS / len(shown))
+    step = stride(data.valid.shape, _LIVE_PIXELS / len(shown))
     columns = pixel_columns(data)[::step, ::step]
     tiles = np.stack([tinted(to_bright(parts.H[k].take(columns.ravel())), k) for k in shown])
     maps = Gallery(
@@ -193,7 +193,7 @@ def comparison(parts: Parts[CubeData]) -> list[Figure]:
             references[:, match.reference],
             data.reference_names[match.reference],
         )
-        scaled = known * ratio(np.linalg.norm(W[:, k]), np.linalg.norm(known))
+        scaled = ratio(known * np.linalg.norm(W[:, k]), float(np.linalg.norm(known)))
         lines += [
             _line(data, every[k], W[:, k], colour(k)),
             _line(data, f"{name} (reference)", scaled, colour(k), True),

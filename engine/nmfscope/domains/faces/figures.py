@@ -28,7 +28,7 @@ _MOST_STAGES = 12
 
 
 def _stride(data: FacesData, count: float) -> int:
-    return stride(data.image_shape[0], data.image_shape[1], _LIVE_PIXELS / count)
+    return stride(data.image_shape, _LIVE_PIXELS / count)
 
 
 def preview(data: FacesData) -> list[Figure]:
