@@ -69,6 +69,8 @@ def curve_panel(run: LiveRun, by_seconds: bool, minus_best: bool, replayed: int 
     y_axis = _axis(
         "Objective minus the best found" if minus_best else "Objective", True, share * len(strips), 1
     )
+    if minus_best:
+        del y_axis["tickformat"]  # it spans many decades, which read best as powers of ten
     y_axis["uirevision"] = f"{minus_best}{run.id}"
     if len(values[0]) > 2 and values[0][0] > 3 * values[0][1] > 0:
         # A random start is often a hundred times worse than the first step, and would flatten the rest.
@@ -117,7 +119,7 @@ def _line(name: str, x: Array, y: Array, style: dict[str, Any]) -> dict[str, Any
 
 
 def _axis(title: str, logarithmic: bool, bottom: float, top: float) -> dict[str, Any]:
-    scale = {"type": "log"} if logarithmic else {"rangemode": "tozero"}
+    scale = {"type": "log", "tickformat": ".5~g"} if logarithmic else {"rangemode": "tozero"}
     return {"title": title, "domain": [max(bottom, 0), top], **scale}
 
 

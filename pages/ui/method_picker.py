@@ -94,7 +94,7 @@ def _pick_algorithm(key: str, usable: list[str], defaults: Mapping[str, Any]) ->
     first_aim = Aim.FAST if defaults["beta"] == 2 and Aim.FAST in first.aims else next(
         (aim for aim in first.aims if aim is not Aim.FAST), Aim.FAST
     )  # fmt: skip
-    left, right = st.columns(2)
+    left, right = st.columns(2, gap="xsmall")
     aim = left.selectbox(
         "Aim", aims, aims.index(first_aim), key=f"{key}:aim", persist_state="session",
         help="What matters most to you; the methods on offer follow from it.",

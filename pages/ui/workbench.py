@@ -119,7 +119,7 @@ def _settings(view: View, bench: Bench) -> tuple[int, dict[str, Any], bool]:
         bench.preset, bench.settings = st.session_state[f"{key}:preset"], None
         bench.settings_version += 1
 
-    left, right = st.columns(2)
+    left, right = st.columns(2, gap="xsmall")
     most = min(*data.X.shape, limit("max_rank"))
     bench.rank = left.number_input(
         view.rank_label, 1, most, min(bench.rank, most), key=f"{key}:{bench.rank_version}:{most}:rank",

@@ -16,7 +16,8 @@ def as_matrix(X: Any) -> Matrix:
     """A 2-D array of real numbers, or a CSC array without duplicates. It may share the caller's memory."""
     if sparse.issparse(X):
         if X.ndim == 2:
-            X = sparse.csc_array(X if X.dtype.kind in "fc" else X.astype(np.float64))
+            X = X if X.dtype.kind in "fc" else X.astype(np.float64)
+            X = X if isinstance(X, sparse.csc_array) else sparse.csc_array(X)
             if not X.has_canonical_format:
                 X = X.copy()
                 X.sum_duplicates()
