@@ -9,7 +9,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from chromium import LIVE_VIEW, button, choose, chromium, dashboard, new_page, settle, wait_for_state
+from chromium import LIVE_VIEW, button, choose, chromium, dashboard, new_page, settle, visit, wait_for_state
 from measuring import heading, row, verdict
 
 PAGES = ("hyperspectral", "faces", "documents", "audio", "matrix")
@@ -21,14 +21,6 @@ COUNT_FRAMES = """(selector) => new Promise((done) => {
         if (view.dataset.state === "done") done((times.length - 1) * 1000 / (times.at(-1)[0] - times[0][0]));
     }).observe(view, { attributes: true });
 })"""
-
-
-def visit(browser, url):
-    page = new_page(browser)
-    page.goto(url)
-    button(page, "Run").wait_for()
-    settle(page)
-    return page
 
 
 def first_paint(browser):
@@ -51,7 +43,7 @@ def pages(browser, address):
         "target",
     )
     for path in PAGES:
-        page = visit(browser, f"{address}/{path}")
+        page = visit(new_page(browser), address, path)
         page.wait_for_timeout(3000)  # a person reads the page first
         started = time.perf_counter()
         button(page, "Run").click()
@@ -62,7 +54,7 @@ def pages(browser, address):
 
 
 def start_endless_run(browser, address):
-    page = visit(browser, f"{address}/hyperspectral")
+    page = visit(new_page(browser), address, "hyperspectral")
     choose(page, "Preset", "As in the paper")
     page.get_by_role("spinbutton", name="Iterations").fill("10000000")
     page.get_by_text("Full speed", exact=True).click()

@@ -104,3 +104,30 @@ def choose(page, label, option):
     page.get_by_role("combobox", name=label).first.click()
     page.get_by_role("option", name=option, exact=True).click()
     settle(page)
+
+
+def visit(page, address, path, sample=None):
+    page.goto(f"{address}/{path}")
+    button(page, "Run").wait_for()
+    settle(page)
+    if sample:
+        choose(page, "Data", sample)
+    return page
+
+
+def run(page, pace="Full speed"):
+    """To the end at full speed; at another pace, until it is under way."""
+    page.get_by_text(pace, exact=True).click()
+    settle(page)
+    button(page, "Run").click()
+    wait_for_state(page, "done" if pace == "Full speed" else "running")
+    settle(page)
+
+
+def upload(page, name, content, label="Or upload your own"):
+    field = page.get_by_test_id("stFileUploader").filter(has_text=label).locator("input")
+    field.set_input_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
+
+
+def panel(page, name):
+    return page.locator(f'[data-panel^="{name}"]')

@@ -119,7 +119,7 @@ def _line(name: str, x: Array, y: Array, style: dict[str, Any]) -> dict[str, Any
 
 
 def _axis(title: str, logarithmic: bool, bottom: float, top: float) -> dict[str, Any]:
-    scale = {"type": "log", "tickformat": ".5~g"} if logarithmic else {"rangemode": "tozero"}
+    scale = {"type": "log", "tickformat": ".7~g"} if logarithmic else {"rangemode": "tozero"}
     return {"title": title, "domain": [max(bottom, 0), top], **scale}
 
 

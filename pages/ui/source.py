@@ -1,6 +1,7 @@
 """Choosing data: a sample or an upload, how it is read, and what to do when it can't be."""
 
 import time
+from collections.abc import Callable
 from dataclasses import fields
 from functools import lru_cache
 from threading import Lock
@@ -10,6 +11,7 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from nmfscope.domains.data import Data
+from nmfscope.domains.faces.data import is_photo
 from nmfscope.domains.loading import KINDS, load
 from nmfscope.domains.samples import SAMPLES
 from nmfscope.errors import Choice, InputError
@@ -21,7 +23,7 @@ _OWN = "own"
 _FIRST_RANK = 6
 _AXES = {
     "cube": ("bands", "pixels"),
-    "faces": ("values", "images or pixels"),
+    "faces": ("pixels", "images"),
     "documents": ("words", "documents"),
     "audio": ("frequencies", "frames"),
     "matrix": ("rows", "columns"),
@@ -103,7 +105,7 @@ def _read(kind: str, source: Any, options: dict[str, Any]) -> Data:
         bar.empty()
 
 
-def source_controls(bench: Bench) -> None:
+def source_controls(bench: Bench, open_saved: Callable[[Bench, bytes], None]) -> None:
     titles = {f"sample:{name}": sample.title for name, sample in SAMPLES.items() if sample.kind == bench.kind}
     if bench.own:
         titles[_OWN] = bench.own[0].name
@@ -117,7 +119,10 @@ def source_controls(bench: Bench) -> None:
             bench.load(st.session_state[menu])
 
     def upload() -> None:
-        if files := take_uploads(uploader):
+        files = take_uploads(uploader)
+        if len(files) == 1 and files[0].name.lower().endswith(".nmf"):
+            open_saved(bench, files[0].content)
+        elif files:
             bench.load(files)
 
     explanation = "A built-in sample, or the file you uploaded last."
@@ -238,7 +243,7 @@ def describe_data(bench: Bench) -> None:
     st.markdown(f"**{plain(data.name)}**")
     if isinstance(bench.source, str):
         st.markdown(plain(SAMPLES[bench.source.removeprefix("sample:")].description))
-    rows, columns = _AXES[data.kind]
+    rows, columns = ("channels", "pixels") if is_photo(data) else _AXES[data.kind]
     st.markdown(f"X is {data.X.shape[0]:,} {rows} × {data.X.shape[1]:,} {columns}.")
     if data.notes:
         st.markdown("\n".join(f"- {plain(note)}" for note in data.notes))

@@ -11,7 +11,7 @@ from nmfscope.runs.factorize import Plan, menu_for
 from nmfscope.runs.live import LiveRun
 from ui import jobs
 from ui.bench import Bench, View, bench_for
-from ui.keeping import keep_tab, names_tab, open_run_control
+from ui.keeping import keep_tab, names_tab, open_run_control, open_saved
 from ui.live.mount import show
 from ui.method_picker import pick_method
 from ui.monitor import continue_button, job_buttons, monitor, pace_control
@@ -36,7 +36,7 @@ def workbench(view: View) -> None:
     if bench.data is None:
         return
     with st.sidebar:
-        source_controls(bench)
+        source_controls(bench, open_saved)
         if view.data_controls:
             view.data_controls(bench)
         rank, options, with_twin = _settings(view, bench)

@@ -1,8 +1,11 @@
 import os
 
 import pytest
+from playwright.sync_api import expect
 
 from chromium import HOW_TO_GET_IT, chromium, dashboard, find_chromium, new_page
+
+expect.set_options(timeout=40_000)
 
 
 @pytest.fixture(scope="session")

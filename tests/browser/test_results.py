@@ -10,36 +10,9 @@ import soundfile
 from PIL import Image
 from playwright.sync_api import expect
 
-from chromium import LIVE_VIEW, button, choose, settle, wait_for_state
-
-expect.set_options(timeout=20_000)
+from chromium import LIVE_VIEW, button, panel, run, settle, upload, visit, wait_for_state
 
 MARKUP = ["<img src=x onerror=alert(1)>", "**bold** [link](x) :red[a]", "=1+1", "<b>b</b> $x$"]
-
-
-def visit(page, address, path, sample=None):
-    page.goto(f"{address}/{path}")
-    button(page, "Run").wait_for()
-    settle(page)
-    if sample:
-        choose(page, "Data", sample)
-
-
-def run(page):
-    page.get_by_text("Full speed").click()
-    settle(page)
-    button(page, "Run").click()
-    wait_for_state(page, "done")
-    settle(page)
-
-
-def panel(page, name):
-    return page.locator(f'[data-panel^="{name}"]')
-
-
-def upload(page, label, name, content):
-    field = page.get_by_test_id("stFileUploader").filter(has_text=label).locator("input")
-    field.set_input_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
 
 
 def downloaded(page, name):
@@ -69,7 +42,7 @@ def test_names_and_words_stay_plain_text(page, address, browser):
     words = [*MARKUP, "apple", "pear", "plum", "fig"]
     rows = [["title", *words], *([f"{word} essay", *row] for word, row in zip(words, counts, strict=True))]
     visit(page, address, "documents")
-    upload(page, "Or upload your own", "=<i>**essays**.csv", as_csv(rows))
+    upload(page, "=<i>**essays**.csv", as_csv(rows))
     expect(page.get_by_test_id("stMain").get_by_text("=<i>**essays**.csv", exact=True)).to_be_visible()
     run(page)
     for text in MARKUP:
@@ -102,9 +75,7 @@ def test_labels_of_a_heat_map_stay_plain_text(page, address):
     labels = ["<b>b</b>", "=1+1", "**bold**", "<a href=x>a</a>", "%{z}", "$x$"]
     values = np.random.default_rng(0).integers(1, 9, (6, 6))
     visit(page, address, "matrix")
-    upload(
-        page, "Or upload your own", "labels.csv", as_csv([["", *labels], *zip(labels, *values, strict=True)])
-    )
+    upload(page, "labels.csv", as_csv([["", *labels], *zip(labels, *values, strict=True)]))
     expect(panel(page, "preview").locator(".xtick text")).to_have_text(labels)
     expect(panel(page, "preview").locator(".ytick text")).to_have_text(labels)
 
@@ -118,10 +89,10 @@ def test_a_click_on_the_river_finds_water_and_references_can_be_added(page, addr
     expect(panel(page, "pixel-")).to_contain_text("row 72, column 27")
     expect(panel(page, "pixel1")).to_contain_text(re.compile(r"(9\d|100)% · Water"))
 
-    upload(page, "your own reference", "short.csv", b"a,b\n0.5,0.2\n0.1,0.4\n0.3,0.3\n")
+    upload(page, "short.csv", b"a,b\n0.5,0.2\n0.1,0.4\n0.3,0.3\n", "your own reference")
     expect(page.get_by_role("alert")).to_contain_text("reference spectra")
     upload(
-        page, "your own reference", "flat.csv", as_csv([["nm", "Grey card"], [300, 1], [1500, 1], [2600, 1]])
+        page, "flat.csv", as_csv([["nm", "Grey card"], [300, 1], [1500, 1], [2600, 1]]), "your own reference"
     )
     expect(panel(page, "references1")).to_contain_text("Grey card")
     wait_for_state(page, "done")
@@ -143,7 +114,7 @@ def test_a_face_is_picked_changed_and_replaced_by_a_new_photo(page, address):
 
     before = picture(0)
     Image.radial_gradient("L").save(photo := io.BytesIO(), "png")
-    upload(page, "a new photo", "new.png", photo.getvalue())
+    upload(page, "new.png", photo.getvalue(), "a new photo")
     button(page, "Back to the set").wait_for()
     settle(page)
     assert picture(0) != before

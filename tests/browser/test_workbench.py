@@ -13,9 +13,19 @@ from playwright.sync_api import expect
 from scipy.io import savemat
 
 import nmfscope
-from chromium import LIVE_VIEW, button, choose, iteration, new_page, settle, wait_for_state
+from chromium import (
+    LIVE_VIEW,
+    button,
+    choose,
+    iteration,
+    new_page,
+    run,
+    settle,
+    upload,
+    visit,
+    wait_for_state,
+)
 
-expect.set_options(timeout=60_000)
 GENERATOR = np.random.default_rng(0)
 VERSION_1 = Path(__file__).parents[1] / "runs" / "version-1"
 
@@ -38,23 +48,7 @@ def zip_of_faces(buffer):
 
 
 def documents():
-    words = [
-        "river",
-        "bank",
-        "water",
-        "fish",
-        "boat",
-        "money",
-        "loan",
-        "credit",
-        "market",
-        "stock",
-        "piano",
-        "violin",
-        "melody",
-        "chord",
-        "singer",
-    ]
+    words = re.findall(r"\w+", "river bank water fish boat money loan credit market stock piano violin chord")
     return ("text\n" + "\n".join(" ".join(GENERATOR.choice(words, 12)) for _ in range(40))).encode()
 
 
@@ -80,24 +74,6 @@ UPLOADS = {
 }
 
 
-def upload(page, name, content):
-    page.locator('input[type="file"]').first.set_input_files(
-        {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-    )
-
-
-def visit(page, address, path):
-    page.goto(f"{address}/{path}")
-    button(page, "Run").wait_for()
-    settle(page)
-
-
-def run(page, pace):
-    page.get_by_text(pace, exact=True).click()
-    button(page, "Run").click()
-    wait_for_state(page, "done" if pace == "Full speed" else "running")
-
-
 def painted_iterations(page, count):
     """The next `count` different iterations on the screen. It fails if a frame between them is blank."""
     return page.evaluate(
@@ -105,7 +81,7 @@ def painted_iterations(page, count):
             const view = document.querySelector(selector), seen = new Set();
             const look = () => {
                 const panels = [...view.querySelectorAll(".ns-panel")];
-                const blank = panels.some((panel) => !panel.querySelector("canvas, .trace, .hm, .ns-row"));
+                const blank = panels.some((panel) => !panel.querySelector("canvas, .trace, .hm, .im, .ns-row"));
                 if (!view.isConnected || blank) return fail(new Error("a blank frame"));
                 seen.add(Number(view.dataset.iteration));
                 seen.size >= count || view.dataset.state === "done" ? done([...seen]) : requestAnimationFrame(look);
@@ -177,7 +153,7 @@ def test_zoom_survives_frames_and_the_run_survives_a_page_switch(page, address):
 
 def test_twin_replay_continue_save_and_open(page, address, tmp_path):
     visit(page, address, "matrix")
-    run(page, "Full speed")
+    run(page)
     view, total = page.locator(LIVE_VIEW), iteration(page)
     expect(view).to_contain_text(
         re.compile(rf"reached the plain version's result in (at most )?\d+ of {total} iterations")
@@ -202,18 +178,11 @@ def test_twin_replay_continue_save_and_open(page, address, tmp_path):
     assert nmfscope.open_run(tmp_path / "run.nmf").iterations[-1] == 2 * total
 
     page.get_by_text("Open run", exact=True).click()
-    opener = page.get_by_test_id("stFileUploader").filter(has_text="A saved run").locator("input")
-    opener.set_input_files(
-        {
-            "name": "cut.nmf",
-            "mimeType": "application/zip",
-            "buffer": (tmp_path / "run.nmf").read_bytes()[:999],
-        }
-    )
+    upload(page, "cut.nmf", (tmp_path / "run.nmf").read_bytes()[:999], "A saved run")
     expect(page.get_by_test_id("stAlertContentError")).to_contain_text("damaged")
     assert iteration(page) == 2 * total
     settle(page)
-    opener.set_input_files(VERSION_1 / "documents.nmf")
+    upload(page, "mine.nmf", (VERSION_1 / "documents.nmf").read_bytes())  # the data uploader takes one too
     page.wait_for_url(re.compile(r"/documents\?run="))
     expect(page.locator(LIVE_VIEW)).to_contain_text("First")
 
@@ -222,7 +191,7 @@ def test_a_refused_file_changes_nothing_and_an_ambiguous_one_asks(page, address)
     visit(page, address, "hyperspectral")
     upload(page, *UPLOADS["hyperspectral"])
     expect(main(page)).to_contain_text("my-scene")
-    run(page, "Full speed")
+    run(page)
     link, reached = page.url, iteration(page)
     upload(page, "**broken**.npy", UPLOADS["hyperspectral"][1][:300])
     expect(page.get_by_test_id("stAlertContentError")).to_contain_text("**broken**.npy")
@@ -230,7 +199,7 @@ def test_a_refused_file_changes_nothing_and_an_ambiguous_one_asks(page, address)
 
     settle(page)
     upload(page, "flat.mat", written(lambda file: savemat(file, {"Y": cube().reshape(600, 16).T})))
-    expect(page.get_by_test_id("stAlertContentWarning")).to_contain_text("flat.mat")
+    expect(page.get_by_test_id("stAlertContentWarning")).to_contain_text("Y (16 x 600) is a matrix")
     assert (page.url, iteration(page)) == (link, reached)
     main(page).get_by_role("combobox").first.click()
     page.get_by_role("option", name=re.compile(r"^30 . 20")).click()
@@ -243,7 +212,7 @@ def test_the_menu_offers_only_what_fits_and_shows_what_each_method_has(page, add
     choose(page, "Aim", "Clusters")
     expect(page.locator(".st-key-method-card")).to_contain_text("A-BPALM1")
     expect(page.locator(".st-key-method-card .katex")).to_be_visible()
-    run(page, "Full speed")
+    run(page)
     expect(page.locator('[data-panel="curve"]')).to_contain_text("‖I − HHᵀ‖")
 
     upload(page, "gaps.csv", re.sub(rb",\d+\n", b",NA\n", table(), count=3))
@@ -271,7 +240,7 @@ def test_the_rank_scan_and_several_starts_feed_back_into_the_page(page, address)
 
 def test_visitors_are_apart_and_an_expired_link_says_so(page, browser, address):
     visit(page, address, "matrix")
-    run(page, "Full speed")
+    run(page)
     first_link, other = page.url, new_page(browser)
     visit(other, address, "matrix")
     expect(other.locator(LIVE_VIEW)).to_have_count(0)

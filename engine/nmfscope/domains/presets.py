@@ -3,7 +3,7 @@
 from typing import Any
 
 from nmfscope.domains.data import Data
-from nmfscope.domains.faces.data import FacesData
+from nmfscope.domains.faces.data import is_photo
 
 RECOMMENDED = "Recommended"
 AS_IN_THE_PAPER = "As in the paper"
@@ -48,8 +48,7 @@ _PRESETS: dict[str, dict[str, dict[str, Any]]] = {
 
 
 def presets(data: Data) -> dict[str, dict[str, Any]]:
-    is_photo = isinstance(data, FacesData) and data.layout != "set"
-    return _PRESETS["photo" if is_photo else data.kind]
+    return _PRESETS["photo" if is_photo(data) else data.kind]
 
 
 def recommended(data: Data) -> dict[str, Any]:

@@ -41,8 +41,10 @@ def _warm_first() -> None:
     for each in _FIRST:
         _warm(*each)
     import librosa
+    import numpy as np
 
-    librosa.stft  # noqa: B018  # librosa imports lazily, and slowly
+    # librosa imports lazily, and compiles its overlap-add on first use.
+    librosa.istft(librosa.stft(np.zeros(4096, np.float32)))
 
 
 @cache

@@ -165,5 +165,9 @@ def _commentary(
         ):
             if sentences := [plain(each.sentence) for each in found if each.agrees == agrees]:
                 st.markdown(" ".join([heading, *sentences]))
+        if len(race.labels) > 2:
+            st.caption(
+                "These sentences time each pair to the worse of its own two results; the table has one target."
+            )
     if race:
         st.caption(plain(" ".join([*race.notes(pacemaker), clustering(race)])))

@@ -20,3 +20,7 @@ class FacesData(Data):
     labels: tuple[str, ...] = ()  # one for each image, or none
     inverted: bool = False  # True where X holds 1 minus the brightness
     fit: str = "crop"  # how images of another shape were brought to `image_shape`: "crop" or "pad"
+
+
+def is_photo(data: Data) -> bool:
+    return isinstance(data, FacesData) and data.layout != "set"
