@@ -36,9 +36,8 @@ def peak_flops():
     return 2 * 2048**3 / min(seconds(lambda: square @ square) for _ in range(10))
 
 
-def race_to_peer(case, start, beta, peer):
-    """A call of `auto` that ends at or below the peer's objective, and a description of it."""
-    target = divergence(case.X, *peer(), beta)
+def race_to(target, case, start, beta):
+    """A call of `auto` that ends at or below this objective, and a description of it."""
     needed = iterations_to(target, case, start, beta=beta)
     call = ours(case, start, beta=beta, max_iter=needed or 1000)
     result = call()
@@ -72,7 +71,8 @@ def against_scikit_learn():
             scikit_learn(case, start, "mu", beta, ITERATIONS),
             ours(case, start, algorithm="mu", beta=beta, max_iter=ITERATIONS),
         )
-        best, how = race_to_peer(case, start, beta, peer)
+        peers_objective = divergence(case.X, *peer(), beta)
+        best, how = race_to(peers_objective, case, start, beta)
         peer_time, mu_time, best_time = medians([peer, mu, best or mu], repeats=3)
         arrivals.append((label, how, best and best_time, peer_time, arrival_target))
         bound = ""
@@ -80,7 +80,7 @@ def against_scikit_learn():
             over = mu_time / ITERATIONS / ((4 if beta == 1 else 6) * 2 * case.X.size * case.rank / peak)
             bound = f"{over:.2f}x ({verdict('2.2x', over <= 2.2)})"
         result, faster = mu(), peer_time / mu_time
-        gap = divergence(case.X, result.W, result.H, beta) / divergence(case.X, *peer(), beta) - 1
+        gap = divergence(case.X, result.W, result.H, beta) / peers_objective - 1
         times = (f"{1000 * each / ITERATIONS:.2f}" for each in (mu_time, peer_time))
         row(
             label,
@@ -104,7 +104,7 @@ def against_scikit_learn():
         report_arrival(*arrival)
     for case in map(problem, ("Pines", "CBCL")):
         peer = scikit_learn(case, case.start(), "cd", 2.0, ITERATIONS)
-        best, how = race_to_peer(case, case.start(), 2.0, peer)
+        best, how = race_to(divergence(case.X, *peer(), 2.0), case, case.start(), 2.0)
         peer_time, best_time = medians([peer, best or peer])
         report_arrival(f"{case.name}, Frobenius (cd)", how, best and best_time, peer_time, 8)
 

@@ -23,10 +23,15 @@ ABSENT = -1e-20
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    compiled = njit(cache=True, **_OPTIONS)(function)
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
+    compiled = njit(cache=True, **_OPTIONS, **options)(function)
     _drop_stale(compiled.stats.cache_path)
     return compiled
+
+
+def borrowing(function: Callable[..., Any]) -> Any:
+    """A kernel that neither makes nor returns an array, and so skips the atomic counting of references to them."""
+    return kernel(function, _nrt=False)
 
 
 @cache
@@ -40,5 +45,6 @@ def _drop_stale(folder: str) -> None:
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """For helpers of a few lines, which LLVM must inline before it can vectorise the loop around them."""
-    return njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    """For borrowing helpers that LLVM must inline before it can vectorise the loop around them."""
+    private = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return njit(forceinline=True, _nrt=False, **private, **_OPTIONS)(function)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.kernels.compiling import ABSENT, FLOOR, TILE, inline, kernel
+from nmfscope.kernels.compiling import ABSENT, FLOOR, TILE, borrowing, inline, kernel
 from nmfscope.kernels.divergence import (
     at_least,
     curvature_terms,
@@ -22,7 +22,16 @@ from nmfscope.kernels.divergence import (
     ratio,
 )
 from nmfscope.kernels.pool import claim
-from nmfscope.kernels.products import multiply, read_tile, scratch, turn_tile, write_tile
+from nmfscope.kernels.products import (
+    following,
+    multiply,
+    multiply_fetching,
+    read_tile,
+    scratch,
+    turn_tile,
+    write_tile,
+)
+from nmfscope.kernels.vectors import load_row, no_less, store
 
 ROWS = 32  # of a tile at a time: X, WH and the second term then share the first-level cache
 
@@ -42,11 +51,11 @@ class Step(NamedTuple):
     repeats: int
 
 
-@kernel
+@borrowing
 def _form_terms(x: Array, Wt: Array, first: int, h: Array, terms: int, beta: float, work: Array) -> int:
     """Leave the two terms of up to ROWS rows in `work`, one below the other. Returns how many rows."""
     last = min(first + ROWS, x.shape[0])
-    multiply(Wt[:, first:last].T, h, work, False)
+    multiply_fetching(Wt[:, first:last].T, h, work, False, following(x[first:last]))
     values, flat = x.reshape(-1)[first * TILE : last * TILE], work.reshape(-1)
     if terms == RATIO:
         ratio(values, flat)
@@ -57,7 +66,7 @@ def _form_terms(x: Array, Wt: Array, first: int, h: Array, terms: int, beta: flo
     return last - first
 
 
-@kernel
+@borrowing
 def _h_terms(
     x: Array, Wt: Array, weights: Array, h: Array, terms: int, beta: float, work: Array, out: Array
 ) -> None:
@@ -69,7 +78,7 @@ def _h_terms(
             multiply(weights[:, first:last], work[ROWS:], out[len(h) :], first > 0)
 
 
-@kernel
+@borrowing
 def _w_terms(
     x: Array,
     Wt: Array,
@@ -89,15 +98,14 @@ def _w_terms(
             multiply(work[ROWS : ROWS + rows], turned[-TILE:], shares[1, first:], add)
 
 
-@kernel
-def _read_extrapolated(H: Array, previous: Array, weight: float, tile: int, out: Array) -> None:
-    start, stop = tile * TILE, (tile + 1) * TILE
-    for k in range(H.shape[0]):
-        now, before, target = H[k, start:stop], previous[k, start:stop], out[k]
-        for j in range(now.size):
-            target[j] = now[j] + like(now[j], weight) * at_least(now[j] - before[j], 0)
-        for j in range(now.size, TILE):
-            target[j] = 0
+@borrowing
+def _read_extrapolated(H: Array, previous: Array, weight: float, tile: int, spare: Array, out: Array) -> None:
+    read_tile(H, tile, out)
+    if weight:
+        read_tile(previous, tile, spare)
+        for k in range(len(H)):
+            now = load_row(out, k * TILE)
+            store(out, k * TILE, now + no_less(now - load_row(spare, k * TILE), 0) * weight)
 
 
 @inline
@@ -105,7 +113,7 @@ def power(base: float, exponent: float) -> float:
     return exp(like(base, exponent) * log(at_least(base, 1e-30))) if base == base else base
 
 
-@kernel
+@borrowing
 def _scale_tile(h: Array, terms: Array, step: Step, samples: int) -> None:
     for k in range(len(h)):
         row, above, below = h[k], terms[k], terms[len(h) + k]
@@ -137,7 +145,7 @@ def mu_pass(
             return
         sums = np.zeros(rank)
         for tile in range(first, last):
-            _read_extrapolated(origin[0], origin[1], origin[2], tile, h)
+            _read_extrapolated(origin[0], origin[1], origin[2], tile, terms, h)
             for _ in range(step.repeats):
                 _h_terms(X[tile], Wt, Wt, h, step.terms, step.beta, work, terms)
                 _scale_tile(h, terms, step, min(TILE, n - tile * TILE))
@@ -203,8 +211,9 @@ def divergence_pass(cursor: Array, X: Array, Wt: Array, H: Array, beta: float, s
         for tile in range(first, last):
             read_tile(H, tile, h)
             for row in range(0, X.shape[1], ROWS):
-                multiply(Wt[:, row : row + ROWS].T, h, work, False)
-                total += divergence_sum(X[tile, row : row + ROWS].reshape(-1), work.reshape(-1), beta)
+                x = X[tile, row : row + ROWS]
+                multiply_fetching(Wt[:, row : row + ROWS].T, h, work, False, following(x))
+                total += divergence_sum(x.reshape(-1), work.reshape(-1), beta)
         sums[chunk] = total
 
 
@@ -218,7 +227,8 @@ def left_product_pass(cursor: Array, X: Array, Wt: Array, out: Array) -> None:
             return
         for tile in range(first, last):
             for row in range(0, X.shape[1], 2 * ROWS):
-                multiply(Wt[:, row : row + 2 * ROWS], X[tile, row:], product, row > 0)
+                x = X[tile, row : row + 2 * ROWS]
+                multiply_fetching(Wt[:, row : row + 2 * ROWS], x, product, row > 0, following(x))
             write_tile(product, tile, out)
 
 
@@ -233,7 +243,7 @@ def right_product_pass(cursor: Array, X: Array, H: Array, shares: Array, grams: 
         for tile in range(first, last):
             read_tile(H, tile, h)
             turn_tile(h, turned)
-            multiply(X[tile], turned, shares[chunk], tile > first)
+            multiply_fetching(X[tile], turned, shares[chunk], tile > first, following(X[tile]))
             multiply(h, turned, grams[chunk], tile > first)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from llvmlite import ir
 
 from nmfscope.arrays import Array
-from nmfscope.kernels.compiling import TINY, inline, intrinsic, kernel
+from nmfscope.kernels.compiling import TINY, borrowing, inline, intrinsic
 from nmfscope.kernels.vectors import call_llvm
 
 
@@ -79,14 +79,14 @@ def _if_present(x: float, value: float) -> float:
     return like(x, 0) if x < like(x, 0) else value
 
 
-@kernel
+@borrowing
 def ratio(x: Array, y: Array) -> None:
     """y <- x / y: all that KL needs when nothing is missing."""
     for i in range(x.size):
         y[i] = _if_present(x[i], x[i]) / at_least(y[i], TINY)
 
 
-@kernel
+@borrowing
 def gradient_terms(x: Array, y: Array, other: Array, beta: float) -> None:
     """y <- x y^(beta - 2) and other <- y^(beta - 1), both zero where x is absent."""
     one = x.dtype.type(1)
@@ -116,7 +116,7 @@ def gradient_terms(x: Array, y: Array, other: Array, beta: float) -> None:
             y[i], other[i] = x[i] * power, model * power
 
 
-@kernel
+@borrowing
 def curvature_terms(x: Array, y: Array, other: Array) -> None:
     """y <- x / y and other <- x / y²: the slope and the curvature of KL."""
     for i in range(x.size):
@@ -124,7 +124,7 @@ def curvature_terms(x: Array, y: Array, other: Array) -> None:
         y[i], other[i] = x[i] * inverse, x[i] * inverse * inverse
 
 
-@kernel
+@borrowing
 def divergence_sum(x: Array, y: Array, beta: float) -> float:
     """The sum of d_beta(x, y) over the entries present, in forms that keep their digits when y is near x."""
     total, one, two = x.dtype.type(0), x.dtype.type(1), x.dtype.type(2)

@@ -3,6 +3,7 @@
 At NMF's ranks BLAS spends much of a small product on packing, and its threads would fight ours.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,20 @@ from numba import types
 from numba.core import cgutils
 
 from nmfscope.arrays import Array
-from nmfscope.kernels.compiling import TILE, inline, intrinsic, kernel
-from nmfscope.kernels.vectors import REGISTERS, VECTOR_BYTES, Vector, broadcast, call_llvm
+from nmfscope.kernels.compiling import TILE, borrowing, inline, intrinsic, kernel
+from nmfscope.kernels.vectors import (
+    LINE_BYTES,
+    REGISTERS,
+    VECTOR_BYTES,
+    Vector,
+    broadcast,
+    call_llvm,
+    load_row,
+    prefetch,
+    store,
+)
 
-_WIDEST = 4 if REGISTERS == 32 else 2  # vectors side by side in a block
+_WIDEST = 4 if REGISTERS == 32 else 3  # vectors side by side in a block
 _SHAPE = types.UniTuple(types.intp, 3)
 
 
@@ -27,7 +38,7 @@ def _block(height: int, width: int) -> Any:
 
     @intrinsic
     def block(_: Any, zero: Any, A: Any, B: Any, C: Any, rows: Any, depth: Any, add: Any) -> Any:
-        vector = Vector(zero)
+        vector = Vector(zero, VECTOR_BYTES * 8 // zero.bitwidth)
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
             (a, a_row, a_depth), (b, b_row, _), (c, c_row, _) = (
@@ -78,18 +89,25 @@ _narrow_block = _block(8, 1)
 
 
 @kernel
-def _multiply(zero: float, A: Any, B: Any, C: Any, shape: tuple[int, int, int], add: bool) -> None:
+def _multiply(
+    zero: float, A: Any, B: Any, C: Any, shape: tuple[int, int, int], add: bool, upcoming: tuple[int, int]
+) -> None:
     rows, depth, row_bytes = shape
-    done = 0
+    done, ahead, end = 0, upcoming[0], upcoming[0] + upcoming[1]
+    stride = upcoming[1] and upcoming[1] * 4 * _WIDEST * VECTOR_BYTES // (rows * row_bytes) + 1
     while done < row_bytes:
         left = (row_bytes - done) // VECTOR_BYTES
-        width = _WIDEST if left >= _WIDEST else min(left, 2)
+        width = _WIDEST if left >= _WIDEST and left != _WIDEST + 1 else min(left, 2)
         for row in range(0, rows, 4 if width > 1 else 8):
             a, b, c = (
                 (A[0] + row * A[1], A[1], A[2]),
                 (B[0] + done, B[1], 0),
                 (C[0] + row * C[1] + done, C[1], 0),
             )
+            goal = min(ahead + stride, end)
+            while ahead < goal:
+                prefetch(ahead)
+                ahead += LINE_BYTES
             if width == _WIDEST:
                 _wide_block(zero, a, b, c, rows - row, depth, add)
             elif width == 2:
@@ -107,8 +125,31 @@ def _layout(matrix: Array) -> tuple[int, int, int]:
 @inline
 def multiply(A: Array, B: Array, C: Array, add: bool) -> None:
     """C = AB, or C += AB, in A's rows and depth. The rows of B and C are contiguous, whole vectors."""
+    multiply_fetching(A, B, C, add, (0, 0))
+
+
+@inline
+def multiply_fetching(A: Array, B: Array, C: Array, add: bool, upcoming: tuple[int, int]) -> None:
+    """The same, while the `upcoming` memory (address, bytes) is fetched a few lines at a time.
+
+    The processor's own prefetching stops during a product, as that touches nothing new.
+    """
     shape = (A.shape[0], A.shape[1], C.shape[1] * C.itemsize)
-    _multiply(C.dtype.type(0), _layout(A), _layout(B), _layout(C), shape, add)
+    _multiply(C.dtype.type(0), _layout(A), _layout(B), _layout(C), shape, add, upcoming)
+
+
+@inline
+def following(block: Array) -> tuple[int, int]:
+    """As much memory again, right after a contiguous block."""
+    size = block.size * block.itemsize
+    return np.intp(block.ctypes.data) + size, size  # type: ignore[return-value]
+
+
+@inline
+def _fetch_next_tile(factor: Array, offset: int) -> None:
+    start = np.intp(factor.ctypes.data) + (offset + TILE) * factor.itemsize
+    for line in range(0, TILE * factor.itemsize, LINE_BYTES):
+        prefetch(start + line)
 
 
 @kernel
@@ -119,9 +160,14 @@ def scratch(rows: int, columns: int, like: Array) -> Array:
     return block[start : start + rows * columns].reshape(rows, columns)
 
 
-@kernel
+@borrowing
 def read_tile(factor: Array, tile: int, out: Array) -> None:
-    """One tile of a factor's columns, padded with zeros."""
+    """One tile of a C-contiguous factor's columns, padded with zeros."""
+    if (tile + 1) * TILE <= factor.shape[1]:
+        for k in range(factor.shape[0]):
+            store(out, k * TILE, load_row(factor, k * factor.shape[1] + tile * TILE))
+            _fetch_next_tile(factor, k * factor.shape[1] + tile * TILE)
+        return
     for k in range(factor.shape[0]):
         source, target = factor[k, tile * TILE : (tile + 1) * TILE], out[k]
         for j in range(source.size):
@@ -130,15 +176,20 @@ def read_tile(factor: Array, tile: int, out: Array) -> None:
             target[j] = 0
 
 
-@kernel
+@borrowing
 def write_tile(values: Array, tile: int, factor: Array) -> None:
+    if (tile + 1) * TILE <= factor.shape[1]:
+        for k in range(factor.shape[0]):
+            store(factor, k * factor.shape[1] + tile * TILE, load_row(values, k * TILE))
+            _fetch_next_tile(factor, k * factor.shape[1] + tile * TILE)
+        return
     for k in range(factor.shape[0]):
         source, target = values[k], factor[k, tile * TILE : (tile + 1) * TILE]
         for j in range(target.size):
             target[j] = source[j]
 
 
-@kernel
+@borrowing
 def turn_tile(values: Array, out: Array) -> None:
     # Unsigned, so that Numba does not check each index for being negative.
     source, target, width = values.reshape(-1), out.reshape(-1), out.shape[1]
@@ -149,7 +200,7 @@ def turn_tile(values: Array, out: Array) -> None:
 
 def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
     """An uninitialised array that starts on a cache line."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    size = math.prod(shape) * np.dtype(dtype).itemsize
     block = np.empty(size + 64, np.uint8)
     start = -block.ctypes.data % 64
     return block[start : start + size].view(dtype).reshape(shape)

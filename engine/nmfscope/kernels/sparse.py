@@ -11,7 +11,19 @@ from nmfscope.kernels.compiling import FLOOR, TINY, inline, kernel
 from nmfscope.kernels.divergence import at_least, divergence_sum, like
 from nmfscope.kernels.pool import claim
 from nmfscope.kernels.products import scratch
-from nmfscope.kernels.vectors import lanes, load, load_first, no_less, store, store_first, total, zero_vector
+from nmfscope.kernels.vectors import (
+    four_totals,
+    lane,
+    lanes,
+    load,
+    load_first,
+    load_up_to_four,
+    no_less,
+    store,
+    store_first,
+    total,
+    zero_vector,
+)
 
 Columns = tuple[Array, Array, Array]  # where each column starts; row indices; values
 
@@ -23,6 +35,42 @@ def _model(other: Array, row: int, head: object, h: Array) -> float:
     for k in range(lanes(h), rank, lanes(h)):
         head = head + load_first(other, row * rank + k, rank - k) * load(h, k)
     return at_least(total(head), TINY)
+
+
+@inline
+def _four_from(rows: Array, entry: int, stop: int) -> tuple[int, int, int, int]:
+    """The rows of four nonzeros. Past the column's end the last one repeats, and is given a value of zero."""
+    return (
+        np.intp(rows[np.uintp(entry)]),
+        np.intp(rows[np.uintp(min(entry + 1, stop - 1))]),
+        np.intp(rows[np.uintp(min(entry + 2, stop - 1))]),
+        np.intp(rows[np.uintp(min(entry + 3, stop - 1))]),
+    )
+
+
+@inline
+def _add_quotients(X: Columns, column: int, other: Array, h: Array, sums: Array) -> None:
+    """sums += other[i] x / y over a column's nonzeros."""
+    starts, rows, values = X
+    rank, stop = other.shape[1], starts[column + 1]
+    h_head, head = load(h, 0), zero_vector(h)
+    if rank <= lanes(h):
+        # Four at a time share a division, and hide its latency.
+        for entry in range(starts[column], stop, 4):
+            a, b, c, d = _four_from(rows, entry, stop)
+            wa, wb = load_first(other, a * rank, rank), load_first(other, b * rank, rank)
+            wc, wd = load_first(other, c * rank, rank), load_first(other, d * rank, rank)
+            models = four_totals(wa * h_head, wb * h_head, wc * h_head, wd * h_head)
+            q = load_up_to_four(values, entry, stop - entry) / no_less(models, TINY)
+            head = head + (wa * lane(q, 0) + wb * lane(q, 1) + wc * lane(q, 2) + wd * lane(q, 3))
+    else:
+        for entry in range(np.uintp(starts[column]), np.uintp(stop)):
+            row = np.intp(rows[entry])
+            w = load(other, row * rank)
+            quotient = values[entry] / _model(other, row, w * h_head, h)
+            head = head + w * quotient
+            _add_tail(other, row, quotient, sums)
+    store(sums, 0, head)
 
 
 @inline
@@ -40,6 +88,16 @@ def _read(factor: Array, column: int, h: Array) -> None:
 
 
 @inline
+def _write(factor: Array, column: int, k: int, last: int, vector: object) -> None:
+    """A masked store is slow on some processors, so spill into the columns before `last`, which are written later."""
+    rank = factor.shape[1]
+    if column * rank + k + lanes(factor) <= last * rank:
+        store(factor, column * rank + k, vector)
+    else:
+        store_first(factor, column * rank + k, rank - k, vector)
+
+
+@kernel
 def _row_for(factor: Array) -> Array:
     return scratch(1, factor.shape[1] + lanes(factor), factor)
 
@@ -50,7 +108,6 @@ def mu_pass(
     offset: Array, out: Array, out_sums: Array,
 ) -> None:  # fmt: skip
     """The KL multiplicative step from `origin` (the factor, the one before, a weight); `offset` divides."""
-    starts, rows, values = X
     now, before, weight = origin
     rank, width = out.shape[1], lanes(out)
     h, sums, inverse, recent = _row_for(out), _row_for(out), _row_for(out), _row_for(out)
@@ -66,17 +123,10 @@ def mu_pass(
                 rise = no_less(current - load_first(before, column * rank + k, rank - k), 0)
                 store(h, k, current + rise * weight)
                 store(sums, k, zero_vector(out))
-            h_head, head = load(h, 0), zero_vector(out)
-            for entry in range(np.uintp(starts[column]), np.uintp(starts[column + 1])):
-                row = np.intp(rows[entry])
-                w = load_first(other, row * rank, rank)
-                quotient = values[entry] / _model(other, row, w * h_head, h)
-                head = head + w * quotient
-                _add_tail(other, row, quotient, sums)
-            store(sums, 0, head)
+            _add_quotients(X, column, other, h, sums)
             for k in range(0, rank, width):
                 updated = no_less(load(h, k) * load(sums, k) * load(inverse, k), FLOOR)
-                store_first(out, column * rank + k, rank - k, updated)
+                _write(out, column, k, last, updated)
                 store(recent, k, load(recent, k) + updated)
             if column % 128 == 127 or column == last - 1:
                 for k in range(rank):
@@ -111,7 +161,7 @@ def terms_pass(
                 _add_tail(weights, row, scale, sums)
             store(sums, 0, head)
             for k in range(0, rank, lanes(out)):
-                store_first(out, column * rank + k, rank - k, load(sums, k))
+                _write(out, column, k, last, load(sums, k))
 
 
 @kernel

@@ -17,6 +17,7 @@ _REQUESTED = vars(config)["CPU_FEATURES"]
 _FEATURES = codegen.get_host_cpu_features() if _REQUESTED is None else _REQUESTED
 VECTOR_BYTES = 64 if "+avx512f" in _FEATURES else 32 if "+avx" in _FEATURES else 16
 REGISTERS = 32 if "+avx512f" in _FEATURES or "+neon" in _FEATURES else 16
+LINE_BYTES = 64  # of the cache
 _INDEX = ir.IntType(32)
 
 
@@ -26,9 +27,11 @@ def padded(length: int, itemsize: int) -> int:
 
 
 class Vector(types.Type):
+    """By default a cache line's worth, in as many registers as that takes."""
+
     def __init__(self, dtype: Any, count: int = 0) -> None:
         self.dtype = dtype
-        self.count = count or VECTOR_BYTES * 8 // dtype.bitwidth
+        self.count = count or LINE_BYTES * 8 // dtype.bitwidth
         self.native = ir.VectorType(ir.FloatType() if dtype.bitwidth == 32 else ir.DoubleType(), self.count)
         self.suffix = f"v{self.count}f{dtype.bitwidth}"
         super().__init__(name=f"Vector({self.suffix})")
@@ -52,6 +55,7 @@ def broadcast(builder: Any, scalar: Any, count: int) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any, vector: Vector) -> Any:
+    assert signature.args[0].layout == "C"
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     return builder.bitcast(builder.gep(data, [values[1]]), vector.native.as_pointer())
 
@@ -74,7 +78,7 @@ def _loader(count: int) -> Any:
     return load
 
 
-load = _loader(0)  # one register
+load = _loader(0)
 load_row = _loader(TILE)  # a whole row of a tile
 
 
@@ -86,17 +90,24 @@ def store(_: Any, array: Any, offset: Any, vector: Any) -> Any:
     return types.void(array, types.intp, vector), generate
 
 
-@intrinsic
-def load_first(_: Any, array: Any, offset: Any, count: Any) -> Any:
-    """At most `count` elements, then zeros."""
-    vector = Vector(array.dtype)
+def _partial_loader(width: int) -> Any:
+    @intrinsic
+    def load_first(_: Any, array: Any, offset: Any, count: Any) -> Any:
+        """At most `count` elements, then zeros."""
+        vector = Vector(array.dtype, width)
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, signature, values, vector)
-        arguments = [address, _INDEX(1), _first_lanes(builder, values[2], vector), vector.native(None)]
-        return call_llvm(builder, f"llvm.masked.load.{vector.suffix}.p0", vector.native, arguments)
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            address = _address(context, builder, signature, values, vector)
+            arguments = [address, _INDEX(1), _first_lanes(builder, values[2], vector), vector.native(None)]
+            return call_llvm(builder, f"llvm.masked.load.{vector.suffix}.p0", vector.native, arguments)
 
-    return vector(array, types.intp, types.intp), generate
+        return vector(array, types.intp, types.intp), generate
+
+    return load_first
+
+
+load_first = _partial_loader(0)
+load_up_to_four = _partial_loader(4)
 
 
 @intrinsic
@@ -107,6 +118,17 @@ def store_first(_: Any, array: Any, offset: Any, count: Any, vector: Any) -> Any
         call_llvm(builder, f"llvm.masked.store.{vector.suffix}.p0", ir.VoidType(), arguments)
 
     return types.void(array, types.intp, types.intp, vector), generate
+
+
+@intrinsic
+def prefetch(_: Any, address: Any) -> Any:
+    """Start bringing a cache line in. Any address is safe."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        pointer = builder.inttoptr(values[0], ir.IntType(8).as_pointer())
+        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), [pointer, _INDEX(0), _INDEX(3), _INDEX(1)])
+
+    return types.void(types.intp), generate
 
 
 @intrinsic
@@ -128,6 +150,33 @@ def total(_: Any, vector: Any) -> Any:
         return call_llvm(builder, name, scalar, [scalar(0), values[0]], fastmath=("reassoc", "nsz"))
 
     return vector.dtype(vector), generate
+
+
+@intrinsic
+def four_totals(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """The totals of four vectors as one vector, in far fewer shuffles than one at a time."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def folded(x: Any, y: Any, first: list[int], shift: int) -> Any:
+            picks = (ir.VectorType(_INDEX, len(first))([i + by for i in first]) for by in (0, shift))
+            return builder.fadd(*(builder.shuffle_vector(x, y, each) for each in picks))
+
+        count = a.count
+        while count > 8:
+            count //= 2
+            values = [folded(each, each, list(range(count)), count) for each in values]
+        pairs = [0, 2, 8, 10, 4, 6, 12, 14]
+        both = folded(folded(*values[:2], pairs, 1), folded(*values[2:], pairs, 1), pairs, 1)
+        return folded(both, both, [0, 1, 2, 3], 4)
+
+    return Vector(a.dtype, 4)(a, b, c, d), generate
+
+
+@intrinsic
+def lane(_: Any, vector: Any, index: Any) -> Any:
+    return vector.dtype(vector, types.intp), lambda context, builder, _, values: builder.extract_element(
+        *values
+    )
 
 
 def _elementwise(emit: Any) -> Any:
