@@ -1,6 +1,6 @@
 """Which algorithm `auto` should pick: solver seconds to a common objective, for each loss, shape and storage.
 
-It also tries what the papers leave open: momentum around ccd and fastmu, and several MU steps on H.
+It also tries what the papers leave open: momentum on falls too and around ccd and fastmu, and several MU steps on H.
 """
 
 import statistics
@@ -8,7 +8,7 @@ from dataclasses import replace
 from unittest import mock
 
 import nmfscope
-from measuring import heading, problem, row
+from measuring import heading, method_of, problem, row
 from nmfscope.solvers import catalogue, kl_newton, parameters, schemes
 
 STARTS = 3
@@ -17,7 +17,7 @@ STARTS = 3
 CONTESTS = {
     1.0: (
         {"algorithm": "mu", "max_iter": 200},
-        ["mue", "mue h_repeats=3", "ccd", "ccd+momentum", "fastmu", "fastmu+momentum"],
+        ["mue", "mue directions=both", "mue h_repeats=3", "ccd", "ccd+momentum", "fastmu", "fastmu+momentum"],
     ),
     2.0: (
         {"algorithm": "hals", "max_iter": 200},
@@ -37,7 +37,10 @@ def with_momentum(name, rule):
 
 def seconds_to(target, patience, case, start, beta, contender):
     algorithm, *settings = contender.split()
-    options = {name: int(value) for name, value in (each.split("=") for each in settings)}
+    options = {
+        name: int(value) if value.isdigit() else value
+        for name, value in (each.split("=") for each in settings)
+    }
     frames = nmfscope.iterate(
         case.X,
         case.rank,
@@ -71,9 +74,7 @@ def contest(beta, reference, contenders):
                 )
         middle = [statistics.median(each) for each in times.values()]
         cells = ["slower" if each == float("inf") else f"{1000 * each:.0f}" for each in middle]
-        row(
-            case.name, *cells, nmfscope.factorize(case.X, case.rank, beta=beta, max_iter=0).settings.algorithm
-        )
+        row(case.name, *cells, method_of(nmfscope.factorize(case.X, case.rank, beta=beta, max_iter=0)))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The dashboard in Chromium on this machine: start-up, frame rate, the cost of being watched, and Ctrl-C."""
+"""The dashboard in Chromium on this machine: start-up, frame rate, sliders, the cost of being watched, and Ctrl-C."""
 
 import re
 import signal
@@ -21,6 +21,26 @@ COUNT_FRAMES = """(selector) => new Promise((done) => {
         if (view.dataset.state === "done") done((times.length - 1) * 1000 / (times.at(-1)[0] - times[0][0]));
     }).observe(view, { attributes: true });
 })"""
+
+SLIDERS = {
+    "extrapolation?step=Zig-zag": "Narrowness",
+    "extrapolation?step=Majorize": "Weight",
+    "extrapolation?step=Too much": "Narrowness",
+    "geometry?step=Cone": "Purity",
+    "geometry?step=SPA": "Purity",
+    "geometry?step=Many fits": "Purity",
+    "geometry?step=Volume": "Purity",
+    "geometry?step=Clusters": "Purity",
+}
+
+TIME_THE_ANSWER = """(selector) => {
+    const drawn = () => JSON.stringify([...document.querySelectorAll(`${selector} .ns-plot`)].map((plot) => plot.data));
+    const before = drawn();
+    window.answered = new Promise((done) => window.addEventListener("keydown", ({ timeStamp }) => {
+        const look = () => drawn() === before ? setTimeout(look, 20) : done((performance.now() - timeStamp) / 1000);
+        look();
+    }, { once: true, capture: true }));
+}"""
 
 
 def first_paint(browser):
@@ -51,6 +71,24 @@ def pages(browser, address):
         first, rate = time.perf_counter() - started, page.evaluate(COUNT_FRAMES, LIVE_VIEW)
         row(path, f"{first:.2f}", verdict("1 s", first <= 1), f"{rate:.1f}", verdict("8", rate >= 8))
         page.context.close()
+
+
+def sliders(browser, address):
+    heading("From a key on a slider to the new picture, the median of five", "step", "seconds", "target")
+    page = new_page(browser)
+    for step, label in SLIDERS.items():
+        page.goto(f"{address}/{step}&frame=3")
+        page.locator(LIVE_VIEW).wait_for()
+        times = []
+        for _ in range(5):
+            settle(page)
+            page.wait_for_timeout(1000)
+            page.evaluate(TIME_THE_ANSWER, LIVE_VIEW)
+            page.get_by_role("slider", name=label).first.press("ArrowLeft")
+            times.append(page.evaluate("window.answered"))
+        took = statistics.median(times)
+        row(f"{step.partition('=')[2]}: {label}", f"{took:.2f}", verdict("0.5 s", took <= 0.5))
+    page.context.close()
 
 
 def start_endless_run(browser, address):
@@ -95,6 +133,7 @@ if __name__ == "__main__":
         paint = statistics.median(first_paint(browser) for _ in range(3))
         with dashboard() as (address, server):
             pages(browser, address)
+            sliders(browser, address)
             page, share = watched_share(browser, address)
             started = time.perf_counter()
             server.send_signal(signal.SIGINT)

@@ -132,6 +132,11 @@ def iterations_to(target, case, start, most=1000, **options):
     return next((frame.iteration for frame in frames if frame.objective <= target * (1 - 1e-6)), None)
 
 
+def method_of(result):
+    both = result.settings.parameters.get("directions") == "both"
+    return result.settings.algorithm + " both ways" * both
+
+
 def heading(title, *columns):
     print(f"\n{title}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}", flush=True)
 

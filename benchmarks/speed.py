@@ -10,6 +10,7 @@ from measuring import (
     heading,
     iterations_to,
     medians,
+    method_of,
     ours,
     problem,
     row,
@@ -43,7 +44,7 @@ def race_to(target, case, start, beta):
     result = call()
     if divergence(case.X, result.W, result.H, beta) > target:
         return None, "not reached"
-    return call, f"{needed} of {result.settings.algorithm}"
+    return call, f"{needed} of {method_of(result)}"
 
 
 def report_arrival(name, how, own, peer, target):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import nmfscope
 from reference import divergence, low_rank, model
@@ -146,3 +147,33 @@ def test_each_volume_is_weighed_at_the_snpa_solution_and_shrinks_with_the_weight
     pure, heavy = nmfscope.factorize(X, 3, algorithm="snpa"), run(name, 200, volume_weight=5.0)
     assert heavy.penalty[-1] == pytest.approx(5 * pure.fit[-1] * volume(heavy) / volume(pure), rel=1e-6)
     assert volume(heavy) < volume(run(name, 200, volume_weight=0.05))
+
+
+@pytest.mark.parametrize("storage", [np.asarray, sparse.csr_array])
+def test_both_directions_carry_falls_on_in_the_reciprocal(storage):
+    def ahead(now, before, weight):
+        fallen = 1 / (1 / now + weight * (1 / now - 1 / before) * before / now)
+        return np.where(now > before, now + weight * (now - before), fallen)
+
+    W, H, W_before, H_before = W0, H0, W0, H0
+    for weight in nesterov(20):
+        Wy, Hy, W_before, H_before = ahead(W, W_before, weight), ahead(H, H_before, weight), W, H
+        H = Hy * (W.T @ (X / (W @ Hy))) / W.sum(axis=0)[:, None]
+        W = Wy * ((X / (Wy @ H)) @ H.T) / H.sum(axis=1)
+    result = run("mue", 20, storage(X), beta=1, directions="both")
+    np.testing.assert_allclose(model(result), W @ H, rtol=1e-8)
+    assert result.objective[-1] < run("mue", 20, beta=1).objective[-1]
+
+
+@pytest.mark.parametrize(
+    ("storage", "options", "chosen"),
+    [
+        (np.asarray, {}, ("e-a-hals", None)),
+        (np.asarray, {"beta": 1}, ("mue", "both")),
+        (np.asarray, {"beta": 1, "directions": "rises"}, ("mue", "rises")),
+        (sparse.csr_array, {"beta": 1}, ("mue", "rises")),
+    ],
+)
+def test_auto_goes_by_the_loss_and_the_storage(storage, options, chosen):
+    settings = run("auto", 1, storage(X), **options).settings
+    assert (settings.algorithm, settings.parameters.get("directions")) == chosen

@@ -21,6 +21,7 @@ from nmfscope.kernels.divergence import (
     log,
     ratio,
 )
+from nmfscope.kernels.momentum import Move, ahead
 from nmfscope.kernels.pool import claim
 from nmfscope.kernels.products import (
     following,
@@ -31,7 +32,7 @@ from nmfscope.kernels.products import (
     turn_tile,
     write_tile,
 )
-from nmfscope.kernels.vectors import load_row, no_less, store
+from nmfscope.kernels.vectors import lanes, load, store
 
 ROWS = 32  # of a tile at a time: X, WH and the second term then share the first-level cache
 
@@ -99,13 +100,13 @@ def _w_terms(
 
 
 @borrowing
-def _read_extrapolated(H: Array, previous: Array, weight: float, tile: int, spare: Array, out: Array) -> None:
+def _read_extrapolated(origin: Move, tile: int, spare: Array, out: Array) -> None:
+    H, before, rise_weight, fall_weight = origin
     read_tile(H, tile, out)
-    if weight:
-        read_tile(previous, tile, spare)
-        for k in range(len(H)):
-            now = load_row(out, k * TILE)
-            store(out, k * TILE, now + no_less(now - load_row(spare, k * TILE), 0) * weight)
+    if rise_weight:
+        read_tile(before, tile, spare)
+        for i in range(0, out.size, lanes(out)):
+            store(out, i, ahead(load(out, i), load(spare, i), rise_weight, fall_weight))
 
 
 @inline
@@ -129,10 +130,10 @@ def _scale_tile(h: Array, terms: Array, step: Step, samples: int) -> None:
 
 @kernel
 def mu_pass(
-    cursor: Array, X: Array, Wt: Array, origin: tuple[Array, Array, float], step: Step,
+    cursor: Array, X: Array, Wt: Array, origin: Move, step: Step,
     Wt_next: Array, H: Array, shares: Array, h_sums: Array,
 ) -> None:  # fmt: skip
-    """H's multiplicative step from `origin` (H, the one before, a weight), and W's terms at (Wt_next, H).
+    """H's multiplicative step from `origin`, and W's terms at (Wt_next, H).
 
     `shares` is chunks x terms x m x padded rank. With no rows in it, only H is updated.
     """
@@ -145,7 +146,7 @@ def mu_pass(
             return
         sums = np.zeros(rank)
         for tile in range(first, last):
-            _read_extrapolated(origin[0], origin[1], origin[2], tile, terms, h)
+            _read_extrapolated(origin, tile, terms, h)
             for _ in range(step.repeats):
                 _h_terms(X[tile], Wt, Wt, h, step.terms, step.beta, work, terms)
                 _scale_tile(h, terms, step, min(TILE, n - tile * TILE))

@@ -173,11 +173,10 @@ def simplex_pass(
 
 
 @kernel
-def extrapolate(now: Array, before: Array, weight: float, floor: float, rises_only: bool, out: Array) -> None:
+def extrapolate(now: Array, before: Array, weight: float, floor: float, out: Array) -> None:
     """out = max(floor, now + weight (now - before)), on flat arrays."""
-    least = -np.inf if not rises_only else 0.0
     for i in range(out.size):
-        out[i] = at_least(now[i] + like(now[i], weight) * at_least(now[i] - before[i], least), floor)
+        out[i] = at_least(now[i] + like(now[i], weight) * (now[i] - before[i]), floor)
 
 
 @kernel

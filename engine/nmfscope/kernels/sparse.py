@@ -9,6 +9,7 @@ import numpy as np
 from nmfscope.arrays import Array
 from nmfscope.kernels.compiling import FLOOR, TINY, inline, kernel
 from nmfscope.kernels.divergence import at_least, divergence_sum, like
+from nmfscope.kernels.momentum import Move, ahead
 from nmfscope.kernels.pool import claim
 from nmfscope.kernels.products import scratch
 from nmfscope.kernels.vectors import (
@@ -104,11 +105,11 @@ def _row_for(factor: Array) -> Array:
 
 @kernel
 def mu_pass(
-    cursor: Array, X: Columns, other: Array, origin: tuple[Array, Array, float],
+    cursor: Array, X: Columns, other: Array, origin: Move,
     offset: Array, out: Array, out_sums: Array,
 ) -> None:  # fmt: skip
-    """The KL multiplicative step from `origin` (the factor, the one before, a weight); `offset` divides."""
-    now, before, weight = origin
+    """The KL multiplicative step from `origin`; `offset` divides."""
+    now, before, rise_weight, fall_weight = origin
     rank, width = out.shape[1], lanes(out)
     h, sums, inverse, recent = _row_for(out), _row_for(out), _row_for(out), _row_for(out)
     for k in range(rank):
@@ -120,8 +121,8 @@ def mu_pass(
         for column in range(first, last):
             for k in range(0, rank, width):
                 current = load_first(now, column * rank + k, rank - k)
-                rise = no_less(current - load_first(before, column * rank + k, rank - k), 0)
-                store(h, k, current + rise * weight)
+                earlier = load_first(before, column * rank + k, rank - k)
+                store(h, k, ahead(current, earlier, rise_weight, fall_weight))
                 store(sums, k, zero_vector(out))
             _add_quotients(X, column, other, h, sums)
             for k in range(0, rank, width):

@@ -155,7 +155,7 @@ _entries["mue"] = _twin(
         r"H \leftarrow \hat H \circ \frac{W^\top (X \circ (W\hat H)^{\beta-2})}{W^\top (W\hat H)^{\beta-1}}",
     ),
     guarantee="Proven to converge to a stationary point for β from 1 to 2 only; the objective can rise.",
-    parameters=parameters.MOMENTUM,
+    parameters=parameters.MOMENTUM | parameters.DIRECTIONS,
     solver=penalised(solver(mu_rule, momentum)),
 )
 _entries["ccd"] = Algorithm(

@@ -96,7 +96,7 @@ class DenseProblem(Problem):
         step = dense.Step(terms, beta, mu_exponent(beta), offset, repeats)
         H, h_sums = np.empty(origin.now.shape, self.dtype), np.empty((self._chunks, rank))
         shares = self._shares(rank, terms, 0 if Wt_next is None else self.shape[0])
-        start = _rows(origin.now), _rows(origin.before), origin.weight
+        start = origin.as_move(_rows)
         self._run(
             dense.mu_pass,
             4 * rank,

@@ -17,6 +17,15 @@ MOMENTUM = {
     ),
 }
 
+DIRECTIONS = {
+    "directions": Parameter(
+        "What is extrapolated",
+        "The paper carries on the entries that rose; both ways is often twice as fast on images, but unproven.",
+        "rises",
+        choices=("rises", "both"),
+    ),
+}
+
 REPEATS = {
     "h_repeats": Parameter(
         "Steps on H", "Multiplicative steps on H for each one on W.", 1, low=1, high=100, whole=True

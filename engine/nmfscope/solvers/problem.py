@@ -5,6 +5,7 @@ Both factors are rank x length, so W appears as `Wt`. One rule then serves both 
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from enum import Enum
 from typing import Literal, NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 from nmfscope.arrays import Array
 from nmfscope.kernels import dense, quadratic
 from nmfscope.kernels.compiling import FLOOR, TILE
+from nmfscope.kernels.momentum import Move, move_ahead
 from nmfscope.kernels.pool import count_chunks, count_tiles, share_out
 from nmfscope.kernels.products import add_chunks, aligned
 from nmfscope.kernels.vectors import padded
@@ -24,30 +26,36 @@ class Block(Enum):
 
 
 class Origin(NamedTuple):
-    """The point now + weight max(now - before, 0), left unformed so that a kernel can form it in cache."""
+    """A point further along the last move, left unformed so that a kernel can form it in cache."""
 
     now: Array
     before: Array
-    weight: float
+    weight: float  # of the entries that rose
+    fall_weight: float = 0.0
 
     @classmethod
     def at(cls, factor: Array) -> "Origin":
         return cls(factor, factor, 0.0)
 
     def point(self) -> Array:
-        return extrapolate(*self, rises_only=True) if self.weight else self.now
+        if not self.weight:
+            return self.now
+        order, out = _order(self.now), np.empty_like(self.now)
+        move_ahead(self.as_move(lambda factor: factor.ravel(order)), out.ravel(order))
+        return out
+
+    def as_move(self, arrange: Callable[[Array], Array]) -> Move:
+        return arrange(self.now), arrange(self.before), self.weight, self.fall_weight
 
 
 def _order(factor: Array) -> Literal["C", "F"]:
     return "C" if factor.flags.c_contiguous else "F"
 
 
-def extrapolate(
-    now: Array, before: Array, weight: float, floor: float = -np.inf, rises_only: bool = False
-) -> Array:
+def extrapolate(now: Array, before: Array, weight: float, floor: float = -np.inf) -> Array:
     order = _order(now)
     out = np.empty_like(now)
-    quadratic.extrapolate(now.ravel(order), before.ravel(order), weight, floor, rises_only, out.ravel(order))
+    quadratic.extrapolate(now.ravel(order), before.ravel(order), weight, floor, out.ravel(order))
     return out
 
 

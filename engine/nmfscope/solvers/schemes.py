@@ -42,26 +42,29 @@ def plain(task: Task, rule: Rule, state: State) -> Iterator[State]:
 
 def momentum(task: Task, rule: Rule, state: State) -> Iterator[State]:
     weights = SEQUENCES[task.parameters["momentum"]]()
-    return with_weights(rule, state, weights, task.parameters["safeguard"])
+    falls = task.parameters.get("directions") == "both"
+    return with_weights(rule, state, weights, task.parameters["safeguard"], falls)
 
 
 def with_weights(
-    rule: Rule, state: State, weights: Iterator[float], safeguard: float = math.inf
+    rule: Rule, state: State, weights: Iterator[float], safeguard: float = math.inf, falls: bool = False
 ) -> Iterator[State]:
-    """Each step starts from F + weight max(F - F_before, 0), which stays positive. No restarts."""
+    """Each step starts from F + weight max(F - F_before, 0), and with `falls` carries those on too. No restarts."""
     yield state
     before = state
     for t, weight in enumerate(weights, 1):
         reach = safeguard / t**0.75
-        h, w = _origin(state.H, before.H, weight, reach), _origin(state.Wt, before.Wt, weight, reach)
+        h = _origin(state.H, before.H, weight, reach, falls)
+        w = _origin(state.Wt, before.Wt, weight, reach, falls)
         before, state = state, rule(h, w)
         yield replace(state, diagnostics={**state.diagnostics, "weight": h.weight})
 
 
-def _origin(now: Array, before: Array, weight: float, reach: float) -> Origin:
-    if reach < _LONGEST_MOVE and (move := float(np.linalg.norm(np.maximum(now - before, 0)))):
-        weight = min(weight, reach / move)
-    return Origin(now, before, weight)
+def _origin(now: Array, before: Array, weight: float, reach: float, falls: bool) -> Origin:
+    if reach < _LONGEST_MOVE:
+        move = float(np.linalg.norm(now - before if falls else np.maximum(now - before, 0)))
+        weight = min(weight, reach / move) if move else weight
+    return Origin(now, before, weight, weight if falls else 0.0)
 
 
 def solver(make_rule: Callable[[Task], Rule], scheme: Scheme) -> Solver:

@@ -74,9 +74,11 @@ class Settings:
         )
 
 
-def fastest(X: Matrix, beta: float, missing: bool) -> str:
-    """The winner of benchmarks/automatic.py for this loss and storage."""
-    return "e-a-hals" if beta == 2 and not missing else "mue"
+def fastest(X: Matrix, beta: float, missing: bool) -> tuple[str, dict[str, Any]]:
+    """The winner of benchmarks/automatic.py for this loss and storage, and its parameters."""
+    if beta == 2 and not missing:
+        return "e-a-hals", {}
+    return "mue", {} if sparse.issparse(X) else {"directions": "both"}
 
 
 def has_zeros(X: Matrix) -> bool:
@@ -100,7 +102,8 @@ def resolve(X: Matrix, missing: bool, rank: Any, options: Mapping[str, Any]) -> 
     name, init, dtype = options.pop("algorithm", None), options.pop("init", None), options.pop("dtype", None)
     fixed_w, beta = bool(options.pop("fixed_w", False)), common.pop("beta")
     if name in (None, "auto"):
-        name = fastest(X, 2.0 if beta is None else beta, missing)
+        name, tuned = fastest(X, 2.0 if beta is None else beta, missing)
+        options = tuned | options
     if not isinstance(name, str) or name not in ALGORITHMS:
         raise InputError(f"There is no algorithm {name!r}. Choose auto or one of: {', '.join(ALGORITHMS)}.")
     method = ALGORITHMS[name]

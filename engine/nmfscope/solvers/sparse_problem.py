@@ -89,8 +89,7 @@ class SparseProblem(Problem):
         rank, length, offset, other = len(other), self.length(block), self._sums(other), _turned(other)
         for _ in range(repeats):
             out, sums = np.empty((length, rank), self.dtype), np.zeros((count_chunks(length), rank))
-            start = _turned(origin.now), _turned(origin.before), origin.weight
-            self._run(sparse.mu_pass, block, rank, other, start, offset, out, sums)
+            self._run(sparse.mu_pass, block, rank, other, origin.as_move(_turned), offset, out, sums)
             origin = Origin.at(out.T)
         self._known_sums[block] = origin.now, sums.sum(axis=0)
         return origin.now
