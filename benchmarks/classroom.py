@@ -107,7 +107,7 @@ class Visitor:
             self.widgets[element.label] = element.id
         elif name == "bidi_component" and (data := json.loads(element.json))["iteration"] is not None:
             self.runs_seen.add(data["revision"])
-            self.frames.append((time.perf_counter(), data["iteration"]))
+            self.frames += [(time.perf_counter(), stage["iteration"]) for stage in (*data["lead_up"], data)]
             if data["status"]["state"] == "done":
                 self.done.add(data["revision"])
                 self.news.set()

@@ -14,17 +14,22 @@ from measuring import heading, row, verdict
 
 PAGES = ("hyperspectral", "faces", "documents", "audio", "matrix")
 
-COUNT_FRAMES = """(selector) => new Promise((done) => {
-    const view = document.querySelector(selector), times = [];
-    new MutationObserver(() => {
-        if (view.dataset.iteration !== times.at(-1)?.[1]) times.push([performance.now(), view.dataset.iteration]);
-        if (view.dataset.state === "done") done((times.length - 1) * 1000 / (times.at(-1)[0] - times[0][0]));
-    }).observe(view, { attributes: true });
-})"""
+# Seconds from the click to the first frame, and different frames a second from then to the end.
+WATCH_A_RUN = """(selector) => {
+    window.watched = new Promise((done) => window.addEventListener("click", ({ timeStamp }) => {
+        const times = new Map();
+        new MutationObserver(() => {
+            const { iteration, state } = document.querySelector(selector)?.dataset ?? {};
+            if (iteration && !times.has(iteration)) times.set(iteration, performance.now() / 1000);
+            const [first] = times.values();
+            if (state === "done") done([first - timeStamp / 1000, (times.size - 1) / (times.get(iteration) - first)]);
+        }).observe(document.body, { subtree: true, attributeFilter: ["data-iteration"] });
+    }, { once: true, capture: true }));
+}"""
 
 SLIDERS = {
     "extrapolation?step=Zig-zag": "Narrowness",
-    "extrapolation?step=Majorize": "Weight",
+    "extrapolation?step=Majorize": "Start",
     "extrapolation?step=Too much": "Narrowness",
     "geometry?step=Cone": "Purity",
     "geometry?step=SPA": "Purity",
@@ -37,7 +42,10 @@ TIME_THE_ANSWER = """(selector) => {
     const drawn = () => JSON.stringify([...document.querySelectorAll(`${selector} .ns-plot`)].map((plot) => plot.data));
     const before = drawn();
     window.answered = new Promise((done) => window.addEventListener("keydown", ({ timeStamp }) => {
-        const look = () => drawn() === before ? setTimeout(look, 20) : done((performance.now() - timeStamp) / 1000);
+        const look = () => {
+            const seconds = (performance.now() - timeStamp) / 1000;
+            drawn() === before && seconds < 5 ? setTimeout(look, 20) : done(seconds);
+        };
         look();
     }, { once: true, capture: true }));
 }"""
@@ -65,10 +73,9 @@ def pages(browser, address):
     for path in PAGES:
         page = visit(new_page(browser), address, path)
         page.wait_for_timeout(3000)  # a person reads the page first
-        started = time.perf_counter()
+        page.evaluate(WATCH_A_RUN, LIVE_VIEW)
         button(page, "Run").click()
-        page.locator(LIVE_VIEW).wait_for()
-        first, rate = time.perf_counter() - started, page.evaluate(COUNT_FRAMES, LIVE_VIEW)
+        first, rate = page.evaluate("window.watched")
         row(path, f"{first:.2f}", verdict("1 s", first <= 1), f"{rate:.1f}", verdict("8", rate >= 8))
         page.context.close()
 

@@ -9,6 +9,7 @@ from nmfscope.runs.comparison import above_best
 from nmfscope.runs.job import Status
 from nmfscope.runs.live import LiveRun
 from nmfscope.solvers.catalogue import ALGORITHMS
+from nmfscope.solvers.frames import Curve
 from ui.live.panels import Panel, plot
 
 _MOST_POINTS = 400
@@ -38,19 +39,26 @@ def line_style(algorithm: str) -> dict[str, Any]:
     return {"color": colour, "dash": "dash" if has_twin else "solid", "width": 2.5}
 
 
-def curve_panel(run: LiveRun, by_seconds: bool, minus_best: bool, replayed: int | None, height: int) -> Panel:
-    along = "seconds" if by_seconds else "iterations"
-    own = run.curve.columns(_MOST_POINTS)
+def curve_panel(run: LiveRun, iteration: int, by_seconds: bool, minus_best: bool, height: int) -> Panel:
+    """A busy run's curve ends at `iteration`. A resting one's is whole, with a cursor there if that is earlier."""
+    along, is_busy = "seconds" if by_seconds else "iterations", run.busy
+
+    def so_far(curve: Curve) -> dict[str, Array]:
+        columns = curve.columns(_MOST_POINTS)
+        kept = columns["iterations"] <= iteration if is_busy else slice(None)
+        return {name: values[kept] for name, values in columns.items()}
+
+    own = so_far(run.curve)
     curves = {run.plan.settings.algorithm: own}
     if run.twin_settings and run.twin_curve.rows:
-        curves[run.twin_settings.algorithm] = run.twin_curve.columns(_MOST_POINTS)
+        curves[run.twin_settings.algorithm] = so_far(run.twin_curve)
     values = [columns["objective"] for columns in curves.values()]
     values = above_best(values) if minus_best else values
     traces = [
         _line(ALGORITHMS[name].title, columns[along], objective, line_style(name))
         for (name, columns), objective in zip(curves.items(), values, strict=True)
     ]
-    if restarts := run.curve.restarts[-_MOST_POINTS:]:
+    if restarts := [each for each in run.curve.restarts[-_MOST_POINTS:] if each <= own["iterations"][-1]]:
         x, y = (np.interp(restarts, own["iterations"], each) for each in (own[along], values[0]))
         marker = {"symbol": "x-thin", "size": 7, "line": {"width": 1.5, "color": "$text"}}
         traces.append({"name": "Restart", "x": x, "y": y, "mode": "markers", "marker": marker})
@@ -100,8 +108,8 @@ def curve_panel(run: LiveRun, by_seconds: bool, minus_best: bool, replayed: int 
                 note
                 | {"xref": "paper", "yref": "paper", "x": 1, "y": top - 0.25 * share, "yanchor": "bottom"}
             ]
-    if replayed is not None:
-        at = np.interp(replayed, own["iterations"], own[along])
+    if iteration < own["iterations"][-1]:
+        at = np.interp(iteration, own["iterations"], own[along])
         cursor = {
             "x0": at,
             "x1": at,

@@ -37,6 +37,11 @@ def _interval(wanted: float) -> float:
     return max(wanted, REGISTRY.count_busy() / _FRAMES_A_SECOND)
 
 
+def frames_a_tick(wanted: float) -> int:
+    """This visitor's share of the server's frames."""
+    return max(1, round(_interval(wanted) * _FRAMES_A_SECOND / max(REGISTRY.count_busy(), 1)))
+
+
 def follow(job: Job, draw: Callable[[], None], seconds: float = TICK_SECONDS) -> None:
     """Call `draw` now and on each tick while the job is busy; the page reruns when that or the tick rate ends."""
     was_busy, interval = job.busy, _interval(seconds)

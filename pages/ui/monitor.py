@@ -12,9 +12,11 @@ from nmfscope.solvers.frames import Frame, StopReason
 from ui import jobs
 from ui.bench import View
 from ui.curve import curve_panel
-from ui.live.mount import show
+from ui.live.mount import Stage, show
 
 _HEIGHT = 560
+# On each tick Streamlit's browser code goes over the whole page. So ticks are few, and each brings several frames.
+_TICK_SECONDS = 0.5
 _PACES = {Pace.SLOW: "Slow", Pace.WATCH: "Watch", Pace.FULL: "Full speed"}
 _ENDINGS = {
     StopReason.MAX_ITER: "Finished",
@@ -84,7 +86,7 @@ def monitor(view: View, run: LiveRun) -> None:
         with screen:
             _live_view(view, run, replayed, along == "Seconds", minus_best)
 
-    jobs.follow(run, draw, 0.5 if run.pace is Pace.FULL else jobs.TICK_SECONDS)
+    jobs.follow(run, draw, _TICK_SECONDS)
 
 
 def _replay_slider(run: LiveRun) -> Frame | None:
@@ -100,21 +102,26 @@ def _replay_slider(run: LiveRun) -> Frame | None:
 
 
 def _live_view(view: View, run: LiveRun, replayed: Frame | None, by_seconds: bool, minus_best: bool) -> None:
-    frame, still = replayed or run.frame, not run.busy
-    if frame is None:
+    if run.frame is None:
         show(f"live:{view.kind}", view.preview(run.plan.data), status=_status(run, None, False))
         return
-    # Most ticks of a slow or waiting run bring no new frame.
-    shown = run.id, frame.iteration, still, tuple(run.names)
-    if st.session_state.get("live:shown", (None,))[0] != shown:
-        st.session_state["live:shown"] = (
-            shown,
-            view.live(Parts(run.plan.data, frame.W, frame.H, run.names), still),
-        )
-    curve = curve_panel(run, by_seconds, minus_best, replayed.iteration if replayed else None, _HEIGHT)
+    still, (earlier, parts) = not run.busy, st.session_state.get("live:shown", ((None, -1), []))
+    frames = [replayed or run.frame]
+    if not still and run.pace is not Pace.FULL and earlier[0] == run.id:
+        frames = [replace(each) for each in run.recent if each.iteration > earlier[1]] or frames
+    stages = []
+    for frame in frames[-jobs.frames_a_tick(_TICK_SECONDS) :]:
+        # Most ticks of a slow or waiting run bring no new frame.
+        shown = run.id, frame.iteration, still, tuple(run.names)
+        if shown != earlier:
+            parts = view.live(Parts(run.plan.data, frame.W, frame.H, run.names), still)
+        curve = curve_panel(run, frame.iteration, by_seconds, minus_best, _HEIGHT)
+        stages.append(Stage([[curve], parts], frame.iteration, _status(run, frame, bool(replayed))))
+    st.session_state["live:shown"] = shown, parts
+    *lead_up, last = stages
     show(
-        f"live:{view.kind}", [curve], st.session_state["live:shown"][1], widths=(2, 3),
-        iteration=frame.iteration, status=_status(run, frame, bool(replayed)), revision=run.id,
+        f"live:{view.kind}", *last.columns, widths=(2, 3), iteration=last.iteration, status=last.status,
+        revision=run.id, lead_up=lead_up, seconds=_TICK_SECONDS,
     )  # fmt: skip
 
 
@@ -144,13 +151,13 @@ def _status(run: LiveRun, frame: Frame | None, replaying: bool) -> dict[str, Any
     return {
         "state": status,
         "headline": " · ".join(facts),
-        "detail": _lead_sentence(run),
+        "detail": _lead_sentence(run, frame),
         "progress": progress,
     }
 
 
-def _lead_sentence(run: LiveRun) -> str:
-    lead, title = run.lead(), run.plan.settings.method.title
+def _lead_sentence(run: LiveRun, frame: Frame) -> str:
+    lead, title = run.lead(frame.iteration), run.plan.settings.method.title
     if lead is None or (run.busy and lead.of < 5):
         return ""
     if lead.reached_at is None:

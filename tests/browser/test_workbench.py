@@ -75,15 +75,17 @@ UPLOADS = {
 
 
 def painted_iterations(page, count):
-    """The next `count` different iterations on the screen. It fails if a frame between them is blank."""
+    """The next `count` different iterations on the screen. It fails if a frame is blank, or its curve stood still."""
     return page.evaluate(
         """([selector, count]) => new Promise((done, fail) => {
-            const view = document.querySelector(selector), seen = new Set();
+            const view = document.querySelector(selector), seen = new Set(), curves = new Set();
             const look = () => {
                 const panels = [...view.querySelectorAll(".ns-panel")];
                 const blank = panels.some((panel) => !panel.querySelector("canvas, .trace, .hm, .im, .ns-row"));
                 if (!view.isConnected || blank) return fail(new Error("a blank frame"));
                 seen.add(Number(view.dataset.iteration));
+                curves.add(view.querySelector('[data-panel="curve"] .js-line')?.getAttribute("d"));
+                if (curves.size < seen.size) return fail(new Error("the curve stood still"));
                 seen.size >= count || view.dataset.state === "done" ? done([...seen]) : requestAnimationFrame(look);
             };
             look();

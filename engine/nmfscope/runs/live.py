@@ -18,17 +18,19 @@ from nmfscope.solvers.frames import Curve, Frame, StopReason
 _SAME = 1e-9  # objectives this close have both converged, and differ by rounding
 _HISTORY_FRAMES = 48
 _HISTORY_BYTES = 32 * 2**20
+_RECENT_FRAMES = 7
+_RECENT_GAP_SECONDS = 0.06
 
 
 class Pace(Enum):
     """How many seconds a whole run should last, at least."""
 
     SLOW = 40.0
-    WATCH = 10.0
+    WATCH = 9.0
     FULL = 0.0
 
     def delay(self, done: int, total: int) -> float:
-        """Before the next iteration. The rate starts near eight a second when watching, and rises steadily."""
+        """Before the next iteration. The rate starts at eight or more a second when watching, and rises steadily."""
         rise = max(1.0, (total - 125) / 18)
         return min(self.value * rise / (math.log1p(rise) * (total + rise * done)), self.value / 14)
 
@@ -54,6 +56,7 @@ class LiveRun(Job):
         self.names = [""] * plan.settings.rank
         self.curve, self.twin_curve = Curve(), Curve()
         self.history: list[Frame] = []
+        self.recent: list[Frame] = []  # the last few, a moment apart, for a viewer who looks less often
         self.frame: Frame | None = None
         self.result: Result | None = None  # while the run is paused or over
         self._pace = pace
@@ -61,7 +64,7 @@ class LiveRun(Job):
         self._twin: Driver | None = None
         self._first_iteration = 0  # of the stretch being paced
         self._more = 0
-        self._stepped_at = 0.0
+        self._stepped_at = self._recent_at = 0.0
 
     @classmethod
     def opened(cls, result: Result) -> "LiveRun":
@@ -101,16 +104,22 @@ class LiveRun(Job):
                 self._more = iterations
                 self.start()
 
+    def wait_for_a_frame(self, timeout: float) -> None:
+        deadline = time.monotonic() + timeout
+        while self.busy and not self.frame and time.monotonic() < deadline:
+            time.sleep(0.01)
+
     def memory(self) -> int:
         X, copies = self.plan.data.X, (2 if self.twin_settings else 1) * self.plan.working_bytes()
         shared = bool(self.plan.data.credit)  # a sample, loaded once for everybody
         loaded = 0 if shared else 12 * X.nnz if sparse.issparse(X) else X.nbytes
-        return loaded + copies + self._history_length() * self.plan.frame_bytes()
+        return loaded + copies + (self._history_length() + _RECENT_FRAMES) * self.plan.frame_bytes()
 
-    def lead(self) -> Lead | None:
-        if len(self.twin_curve.rows) < 2:
+    def lead(self, until: float = math.inf) -> Lead | None:
+        plain = [row for row in self.twin_curve.rows[:] if row["iterations"] <= until]
+        if len(plain) < 2:
             return None
-        target, previous = self.twin_curve.rows[-1], -1
+        target, previous = plain[-1], -1
         for row in self.curve.rows[:]:
             if row["iterations"] > target["iterations"]:
                 break
@@ -187,4 +196,6 @@ class LiveRun(Job):
             # Drop the frame that leaves the smallest gap on a logarithmic scale: early ones stay dense.
             logs = np.log([each.iteration + 5 for each in history])
             del history[1 + int(np.argmin(logs[2:] - logs[:-2]))]
+        if time.monotonic() - self._recent_at >= _RECENT_GAP_SECONDS:
+            self.recent, self._recent_at = [*self.recent, history[-1]][-_RECENT_FRAMES:], time.monotonic()
         self.history, self.frame = history, frame

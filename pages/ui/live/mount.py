@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import streamlit as st
 from streamlit.components import v1
@@ -19,6 +19,12 @@ _LOADER = """export default function (component) {
   import(location.origin + component.data.assets.own + "view.js").then((view) => view.update(component));
 }
 """
+
+
+class Stage(NamedTuple):
+    columns: list[list[Panel]]
+    iteration: int
+    status: dict[str, Any]
 
 
 def serve(name: str, folder: Path) -> str:
@@ -53,10 +59,13 @@ def show(
     iteration: int | None = None,
     status: dict[str, Any] | None = None,
     revision: str = "",
+    lead_up: Sequence[Stage] = (),
+    seconds: float = 0.0,
 ) -> dict[str, Any] | None:
     """Columns of panels, side by side where there is room. Returns a click on a clickable panel, once.
 
     With an `iteration` this is the page's live view. The user's zoom stays until `revision` changes.
+    The stages of `lead_up` are painted first, spread over `seconds`.
     A click is {"panel": id, "x": ..., "y": ...}: in a plot's own units, or in a mosaic's pixels with its "tile".
     """
     data: dict[str, Any] = {
@@ -66,6 +75,8 @@ def show(
         "iteration": iteration,
         "status": status,
         "revision": revision,
+        "lead_up": [stage._asdict() for stage in lead_up],
+        "seconds": seconds,
     }
     # Streamlit reserves double underscores in a component's key.
     return _component()(key=key.replace("__", "_-"), data=data, on_click_change=lambda: None).click

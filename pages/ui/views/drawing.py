@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from nmfscope.domains.figures import Axis, Cards, Chart, Figure, Gallery, HeatMap, Ridges, Table
-from nmfscope.domains.shading import HEAT, spread
+from nmfscope.domains.shading import HEAT, heat, spread
 from ui.live.panels import Panel, cards, image_url, label, mosaic, plot, table
 
 _HEAT = [[place / (len(HEAT) - 1), f"rgb{stop}"] for place, stop in enumerate(HEAT)]
 _SIGNED = [[0, "#2b7bd0"], [0.5, "$background"], [1, "#d9482b"]]
+_COLOUR_BAR = {"thickness": 9, "outlinewidth": 0, "xpad": 4, "ypad": 0, "tickfont": {"size": 11}}
+_SHARP_CELLS = 20_000  # JPEG would smear cells as large as these
 _LONGEST_LABEL = 18
 _LETTER_WIDTH = 6.6
 
@@ -153,20 +155,25 @@ def _heat_map(figure: HeatMap, exact: bool) -> tuple[list[dict[str, Any]], dict[
         y["range"], margin["l"] = [rows - 0.5, -0.5], _room(figure.y.labels) + 22 + 14 * bool(figure.y.title)
         if figure.row_colours:
             y |= _component_rows(figure.y.labels, figure.row_colours, figure.height - margin.get("b", 42), 0)
+    traces, is_signed, top = [trace], bool((values < 0).any()), float(np.nan_to_num(values).max()) or 1.0
     if values.ndim == 3:
         # On an axis that runs upwards, Plotly puts a picture's first row at the bottom.
         trace |= {"type": "image", "source": image_url(values[::-1], exact), "hoverinfo": "skip"}
-        y["scaleanchor"] = False
+    elif not exact and not is_signed:
+        # A picture can be swapped from frame to frame; an empty trace carries its colour bar.
+        picture = image_url(heat(values / top), values.size < _SHARP_CELLS)
+        trace |= {"type": "image", "source": picture, "hoverinfo": "skip"}
+        scale = {"color": [0], "colorscale": _HEAT, "cmin": 0, "cmax": top, "colorbar": _COLOUR_BAR}
+        traces.append({"x": [None], "y": [None], "mode": "markers", "marker": scale})
+        margin["r"] = 52
     else:
-        is_signed = bool((values < 0).any())
         trace |= {"type": "heatmap", "z": values, "colorscale": _SIGNED if is_signed else _HEAT}
-        trace |= {"zmid": 0} if is_signed else {"zmin": 0, "zmax": float(np.nan_to_num(values).max()) or 1}
-        trace |= {
-            "colorbar": {"thickness": 9, "outlinewidth": 0, "xpad": 4, "ypad": 0, "tickfont": {"size": 11}}
-        }
-        trace["hovertemplate"], margin["r"] = "%{z:.3g}<extra></extra>", 52
+        trace |= {"zmid": 0} if is_signed else {"zmin": 0, "zmax": top}
+        trace |= {"colorbar": _COLOUR_BAR, "hovertemplate": "%{z:.3g}<extra></extra>"}
+        margin["r"] = 52
         if exact and figure.x.labels and figure.y.labels and values.size <= 4000:
             across, down = ([label(text) for text in axis.labels] for axis in (figure.x, figure.y))
             trace["text"] = [[f"{row}<br>{column}" for column in across] for row in down]
             trace["hovertemplate"] = "%{text}<br>%{z:.3g}<extra></extra>"
-    return [trace], {"xaxis": x | {"showgrid": False}, "yaxis": y | {"showgrid": False}, "margin": margin}
+    y |= {"showgrid": False, "scaleanchor": False}
+    return traces, {"xaxis": x | {"showgrid": False}, "yaxis": y, "margin": margin}

@@ -1,14 +1,13 @@
 // Tiles cut from one picture, each on its own canvas: a canvas keeps its old frame until the new one is drawn.
 import { element, resize, setText } from "./dom.js";
+import { bytes } from "./packed.js";
 
 const GAP = 8;
 const CAPTION = 21;
 
-async function decoded(source) {
-  const image = new Image();
-  image.src = source;
-  await image.decode();
-  return image;
+// A bitmap is decoded once; an <img> would be again for each canvas that it is drawn on.
+function decoded(source) {
+  return createImageBitmap(new Blob([bytes(source.slice(source.indexOf(",") + 1))]));
 }
 
 // The number of columns that makes the tiles largest, and their width.
@@ -51,7 +50,7 @@ export function mosaic(body, onClick) {
       resize(body, spec.count, makeTile).forEach((tile, index) => {
         const [canvas, caption] = tile.children;
         if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-        const pen = canvas.getContext("2d");
+        const pen = canvas.getContext("2d", { willReadFrequently: true });
         const left = (index % spec.across) * spec.cell[0];
         const top = Math.floor(index / spec.across) * spec.cell[1];
         pen.globalCompositeOperation = "copy";
@@ -64,6 +63,8 @@ export function mosaic(body, onClick) {
         caption.style.setProperty("--ns-colour", spec.colours[index] ?? "");
         caption.classList.toggle("ns-keyed", Boolean(spec.colours[index]));
       });
+      sheet.close();
+      mask?.close();
     },
   };
 }

@@ -1,24 +1,15 @@
 // Plays frames that were computed beforehand, so that stepping and scrubbing never wait for the server.
 import { element, setText } from "./dom.js";
+import { numbers } from "./packed.js";
 import { View } from "./view.js";
 
-const ARRAYS = { f4: Float32Array, f8: Float64Array, u1: Uint8Array };
 const players = new WeakMap();
-const decodings = new WeakMap();
 
 Object.assign(element("link", "", document.head), { rel: "stylesheet", href: new URL("player.css", import.meta.url) });
 
 export function update({ parentElement, data, setTriggerValue }) {
   if (!players.get(parentElement)?.root.isConnected) players.set(parentElement, new Player(parentElement));
   players.get(parentElement).load(data, setTriggerValue);
-}
-
-function numbers(packed) {
-  if (!decodings.has(packed)) {
-    const bytes = Uint8Array.from(atob(packed.bdata), (letter) => letter.charCodeAt(0));
-    decodings.set(packed, Array.from(new ARRAYS[packed.dtype](bytes.buffer)));
-  }
-  return decodings.get(packed);
 }
 
 function row(packed, frame) {

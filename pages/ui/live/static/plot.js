@@ -1,4 +1,5 @@
 import { element } from "./dom.js";
+import { Sketcher } from "./sketch.js";
 
 const CONFIG = {
   displaylogo: false,
@@ -8,7 +9,7 @@ const CONFIG = {
 };
 let library;
 
-function loadPlotly(folder) {
+export function loadPlotly(folder) {
   library ??= new Promise((loaded) => {
     const script = element("script", "", document.head);
     // Held here, as Streamlit's own charts would replace the global.
@@ -60,6 +61,7 @@ function themed(spec, { theme, revision }) {
 
 export function plot(body, onClick) {
   let Plotly, pressed, clickable;
+  const sketcher = new Sketcher(body);
   // Plotly reports clicks on points only, and covers the plot while the pointer is down.
   body.addEventListener("pointerdown", (event) => {
     pressed = event;
@@ -80,7 +82,11 @@ export function plot(body, onClick) {
       Plotly = await loadPlotly(context.assets.plotly);
       if (!body.clientWidth) return;
       const [traces, layout] = themed(spec, context);
-      await Plotly.react(body, traces, { ...layout, width: body.clientWidth, height: spec.height }, CONFIG);
+      Object.assign(layout, { width: body.clientWidth, height: spec.height });
+      if (context.live && sketcher.sketch(traces, layout)) return;
+      // Copies, as Plotly writes into what it is given.
+      await Plotly.react(body, structuredClone(traces), structuredClone(layout), CONFIG);
+      sketcher.drawn(context.live ? traces : [], layout);
     },
     close: () => Plotly?.purge(body),
   };

@@ -2,7 +2,7 @@
 import { element, resize, setText } from "./dom.js";
 import { cards } from "./cards.js";
 import { mosaic } from "./mosaic.js";
-import { plot, readTheme } from "./plot.js";
+import { loadPlotly, plot, readTheme } from "./plot.js";
 import { table } from "./table.js";
 
 const KINDS = { cards, mosaic, plot, table };
@@ -17,7 +17,7 @@ export function update({ parentElement, data, setTriggerValue }) {
   if (!views.get(parentElement)?.root.isConnected) views.set(parentElement, new View(parentElement));
   const view = views.get(parentElement);
   view.onClick = (click) => setTriggerValue("click", click);
-  view.offer(data);
+  view.play(data);
 }
 
 export class View {
@@ -52,6 +52,20 @@ export class View {
     return `${this.root.clientWidth} ${getComputedStyle(this.root).getPropertyValue("--st-text-color")}`;
   }
 
+  // Stages that have not had their turn when the next lot arrives are dropped, so none queue up.
+  play({ lead_up, seconds, ...last }) {
+    const stages = [...lead_up.map((stage) => ({ ...last, ...stage })), last];
+    const lot = JSON.stringify([last.revision, stages.map((stage) => stage.iteration)]);
+    if (lead_up.length && lot === this.lot) return; // Streamlit hands the same data over more than once
+    this.lot = lot;
+    const next = (place) => {
+      this.offer(stages[place]);
+      if (stages[place + 1]) this.timer = setTimeout(next, (900 * seconds) / stages.length, place + 1);
+    };
+    clearTimeout(this.timer);
+    next(0);
+  }
+
   offer(data) {
     this.data = this.waiting = data;
     this.paintSoon();
@@ -75,7 +89,8 @@ export class View {
 
   async paint(data) {
     const surroundings = (this.painted = this.surroundings());
-    const context = { theme: readTheme(this.root), assets: data.assets, revision: data.revision };
+    const live = data.status?.state === "running";
+    const context = { theme: readTheme(this.root), assets: data.assets, revision: data.revision, live };
     const wanted = new Set(data.columns.flat().map((spec) => spec.id));
     for (const [id, panel] of this.panels) {
       if (wanted.has(id)) continue;
@@ -90,13 +105,14 @@ export class View {
     });
     await Promise.all(
       placed.map(([panel, spec]) => {
-        const signature = `${surroundings} ${panel.body.clientWidth} ${data.revision} ${JSON.stringify(spec)}`;
+        const signature = `${surroundings} ${panel.body.clientWidth} ${data.revision} ${live} ${JSON.stringify(spec)}`;
         if (signature === panel.signature) return null;
         panel.signature = signature;
         return panel.painter.paint(spec, context);
       }),
     );
     this.showStatus(data.status);
+    loadPlotly(data.assets.plotly); // it takes a second or two, which should not follow a press on Run
     if (data.iteration === null || data.iteration === undefined) return;
     this.root.dataset.testid = "live-view";
     this.root.dataset.iteration = data.iteration;
