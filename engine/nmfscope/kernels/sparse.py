@@ -39,7 +39,7 @@ def _model(other: Array, row: int, head: object, h: Array) -> float:
 
 
 @inline
-def _four_from(rows: Array, entry: int, stop: int) -> tuple[int, int, int, int]:
+def _four_from(rows: Array, entry: int, stop: int) -> tuple[np.intp, ...]:
     """The rows of four nonzeros. Past the column's end the last one repeats, and is given a value of zero."""
     return (
         np.intp(rows[np.uintp(entry)]),

@@ -166,7 +166,9 @@ def four_totals(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
             count //= 2
             values = [folded(each, each, list(range(count)), count) for each in values]
         pairs = [0, 2, 8, 10, 4, 6, 12, 14]
-        both = folded(folded(*values[:2], pairs, 1), folded(*values[2:], pairs, 1), pairs, 1)
+        both = folded(
+            folded(values[0], values[1], pairs, 1), folded(values[2], values[3], pairs, 1), pairs, 1
+        )
         return folded(both, both, [0, 1, 2, 3], 4)
 
     return Vector(a.dtype, 4)(a, b, c, d), generate

@@ -74,11 +74,9 @@ class Settings:
         )
 
 
-def fastest(X: Matrix, beta: float, missing: bool) -> tuple[str, dict[str, Any]]:
-    """The winner of benchmarks/automatic.py for this loss and storage, and its parameters."""
-    if beta == 2 and not missing:
-        return "e-a-hals", {}
-    return "mue", {} if sparse.issparse(X) else {"directions": "both"}
+def fastest(beta: float, missing: bool) -> tuple[str, dict[str, Any]]:
+    """The winner of benchmarks/automatic.py for this loss, and its parameters. Shape and storage don't change it."""
+    return ("e-a-hals", {}) if beta == 2 and not missing else ("mue", {"directions": "both"})
 
 
 def has_zeros(X: Matrix) -> bool:
@@ -102,7 +100,7 @@ def resolve(X: Matrix, missing: bool, rank: Any, options: Mapping[str, Any]) -> 
     name, init, dtype = options.pop("algorithm", None), options.pop("init", None), options.pop("dtype", None)
     fixed_w, beta = bool(options.pop("fixed_w", False)), common.pop("beta")
     if name in (None, "auto"):
-        name, tuned = fastest(X, 2.0 if beta is None else beta, missing)
+        name, tuned = fastest(2.0 if beta is None else beta, missing)
         options = tuned | options
     if not isinstance(name, str) or name not in ALGORITHMS:
         raise InputError(f"There is no algorithm {name!r}. Choose auto or one of: {', '.join(ALGORITHMS)}.")

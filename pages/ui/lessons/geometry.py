@@ -258,7 +258,7 @@ def clusters(side: DeltaGenerator) -> None:
     begin = choice(
         side, "init", "Start", ("nndsvd", "random"), "nndsvd", "From the singular vectors, or at random."
     )
-    run = fit(X, "a-bpalm1", 600, orthogonality=weight, init=begin)
+    run = fit(X, "a-bpalm1", 300, orthogonality=weight, init=begin)
     shares = triangle.shares(run)
     traces = []
     for component, part in enumerate(triangle.matched(run.W[-1])):
