@@ -42,14 +42,17 @@ class Visitor:
         self.widgets, self.values, self.query = {}, {}, ""
         self.page_hash, self.ticker = "", None
         self.frames, self.runs_seen, self.done = [], set(), set()
-        self.idle, self.news = asyncio.Event(), asyncio.Event()
+        self.page_drawn = asyncio.Event()
 
     async def __aenter__(self):
         url = self.address.replace("http", "ws") + "/_stcore/stream"
         self.socket = await websockets.connect(url, max_size=None, ping_interval=None, proxy=None)
         self.listener = asyncio.create_task(self.listen())
+        self.listener.add_done_callback(
+            lambda task: task.cancelled() or task.result()
+        )  # logs a failure at once
         await self.rerun()
-        await self.idle.wait()
+        await self.page_drawn.wait()
         return self
 
     async def __aexit__(self, *_):
@@ -82,23 +85,26 @@ class Visitor:
             self.ticker.cancel()
 
     async def listen(self):
+        asked_for_ticks = False
         async for content in self.socket:
             message = ForwardMsg.FromString(content)
             kind = message.WhichOneof("type")
-            if kind == "new_session" and not message.new_session.fragment_ids_this_run:
-                self.idle.clear()
-                self.stop_ticking()
+            if kind == "new_session":
+                asked_for_ticks = False
             elif kind == "navigation":
                 self.page_hash = message.navigation.page_script_hash
             elif kind == "page_info_changed":
                 self.query = message.page_info_changed.query_string
             elif kind == "auto_rerun":
+                asked_for_ticks = True
                 self.stop_ticking()
                 self.ticker = asyncio.create_task(
                     self.tick(message.auto_rerun.interval, message.auto_rerun.fragment_id)
                 )
             elif kind == "script_finished" and message.script_finished == ForwardMsg.FINISHED_SUCCESSFULLY:
-                self.idle.set()
+                if not asked_for_ticks:
+                    self.stop_ticking()
+                self.page_drawn.set()
             elif kind == "delta" and (name := message.delta.new_element.WhichOneof("type")):
                 self.note(name, getattr(message.delta.new_element, name))
 
@@ -110,15 +116,13 @@ class Visitor:
             self.frames += [(time.perf_counter(), stage["iteration"]) for stage in (*data["lead_up"], data)]
             if data["status"]["state"] == "done":
                 self.done.add(data["revision"])
-                self.news.set()
 
     async def run(self):
         finished = len(self.done)
         await self.rerun(press="Run")
         while len(self.done) == finished:
-            self.news.clear()
-            await self.news.wait()
-        await self.idle.wait()
+            self.page_drawn.clear()
+            await self.page_drawn.wait()
         return parse_qs(self.query)["run"][0]
 
     def frame_rate(self):

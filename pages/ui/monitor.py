@@ -86,7 +86,7 @@ def monitor(view: View, run: LiveRun) -> None:
         with screen:
             _live_view(view, run, replayed, along == "Seconds", minus_best)
 
-    jobs.follow(run, draw, _TICK_SECONDS)
+    jobs.follow(run, draw, _TICK_SECONDS * (2 if run.pace is Pace.FULL else 1))
 
 
 def _replay_slider(run: LiveRun) -> Frame | None:

@@ -172,7 +172,7 @@ def test_both_directions_carry_falls_on_in_the_reciprocal(storage):
         (np.asarray, {"beta": 1}, ("mue", "both")),
         (np.asarray, {"beta": 1, "directions": "rises"}, ("mue", "rises")),
         (sparse.csr_array, {"beta": 1}, ("mue", "both")),
-        (lambda X: np.where(X == X.max(), np.nan, X), {}, ("mue", "both")),
+        (lambda X: np.where(X.max() == X, np.nan, X), {}, ("mue", "both")),
     ],
 )
 def test_auto_goes_by_the_loss_and_by_missing_values(storage, options, chosen):
