@@ -85,25 +85,21 @@ class Visitor:
             self.ticker.cancel()
 
     async def listen(self):
-        asked_for_ticks = False
         async for content in self.socket:
             message = ForwardMsg.FromString(content)
             kind = message.WhichOneof("type")
-            if kind == "new_session":
-                asked_for_ticks = False
+            if kind == "new_session" and not message.metadata.run.fragment_ids:
+                self.stop_ticking()
             elif kind == "navigation":
                 self.page_hash = message.navigation.page_script_hash
             elif kind == "page_info_changed":
                 self.query = message.page_info_changed.query_string
             elif kind == "auto_rerun":
-                asked_for_ticks = True
                 self.stop_ticking()
                 self.ticker = asyncio.create_task(
                     self.tick(message.auto_rerun.interval, message.auto_rerun.fragment_id)
                 )
             elif kind == "script_finished" and message.script_finished == ForwardMsg.FINISHED_SUCCESSFULLY:
-                if not asked_for_ticks:
-                    self.stop_ticking()
                 self.page_drawn.set()
             elif kind == "delta" and (name := message.delta.new_element.WhichOneof("type")):
                 self.note(name, getattr(message.delta.new_element, name))

@@ -68,6 +68,16 @@ def medians(calls, repeats=5):
     return [statistics.median(each) for each in zip(*times, strict=True)]
 
 
+def median_ratio(call, other, repeats):
+    """Pair by pair and in alternating order, for differences that are smaller than the machine's drift."""
+    ratios = []
+    for turn in range(repeats):
+        order = -1 if turn % 2 else 1
+        own, others = [seconds(each) for each in (call, other)[::order]][::order]
+        ratios.append(own / others)
+    return statistics.median(ratios)
+
+
 def divergence(X, W, H, beta):
     """In float64, with nothing of the product's."""
     W, H = W.astype(float), H.astype(float)

@@ -1,5 +1,7 @@
 """Times the public `factorize`, set-up included, beside scikit-learn from the same start."""
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 
@@ -9,6 +11,7 @@ from measuring import (
     divergence,
     heading,
     iterations_to,
+    median_ratio,
     medians,
     method_of,
     ours,
@@ -121,14 +124,9 @@ def overheads():
     )
     for name, beta, *_ in MULTIPLICATIVE:
         case = problem(name)
-        variants = [
-            {"algorithm": "mu"},
-            {"algorithm": "mue"},
-            {"algorithm": "mu", "record_every": ITERATIONS},
-        ]
-        calls = [ours(case, case.start(), beta=beta, max_iter=ITERATIONS, **each) for each in variants]
-        mu, mue, unrecorded = medians(calls, repeats=9)
-        dearer, share = mue / mu - 1, 1 - unrecorded / mu
+        run = partial(ours, case, case.start(), beta=beta, algorithm="mu", max_iter=ITERATIONS)
+        dearer = median_ratio(run(algorithm="mue", max_iter=50), run(max_iter=50), 21) - 1
+        share = 1 - median_ratio(run(record_every=ITERATIONS), run(), 5)
         row(
             f"{case.name}, β = {beta:g}",
             f"{dearer:+.1%}",

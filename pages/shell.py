@@ -7,11 +7,13 @@ import streamlit as st
 
 from nmfscope.errors import InputError
 from nmfscope.runs.warming import warm_in_background
+from ui.interpreter import tune_interpreter
 from ui.site import DATA_PAGES, LESSONS
 from ui.text import plain
 
 HERE = Path(__file__).parent
 
+tune_interpreter()
 st.set_page_config(page_icon=str(HERE / "pictures" / "icon.svg"), layout="wide", initial_sidebar_state=350)
 st.html(HERE / "ui" / "style.css")
 entries = [*DATA_PAGES.values(), *LESSONS]

@@ -13,12 +13,12 @@ HERE = Path(__file__).parent
 CARDS = HERE.parents[1] / "pages" / "pictures"
 sys.path.insert(0, str(HERE.parents[1] / "tests"))
 
-from chromium import LIVE_VIEW, button, chromium, dashboard, new_page, panel, run, settle, visit  # noqa: E402
+from chromium import LIVE_VIEW, choose, chromium, dashboard, new_page, panel, run, settle, visit  # noqa: E402
 
 CARD_SIZE = (560, 350)
 LESSON_CARDS = {
-    "extrapolation": ("step=Zig-zag&frame=40", "map"),
-    "geometry": ("step=Volume&frame=999", "plane"),
+    "extrapolation": ("step=Zig-zag&frame=40", "map", (0, 0.1)),
+    "geometry": ("step=Volume&frame=999", "plane", (0.5, 0.6)),
 }
 
 
@@ -30,6 +30,10 @@ def save_card(name, element, centre=(0, 0)):
     ImageOps.fit(picture(element), CARD_SIZE, centering=centre).save(CARDS / f"{name}.jpg", quality=85)
 
 
+def plot_area(page, name):
+    return panel(page, name).locator(".nsewdrag").first
+
+
 def cards(browser, address):
     page = new_page(browser, "dark", 1280, 900)
     for name in ("hyperspectral", "faces", "documents", "audio", "matrix"):
@@ -37,33 +41,37 @@ def cards(browser, address):
         page.wait_for_timeout(1000)
         save_card(name, panel(page, "parts").first)
     run(visit(page, address, "race?experiment=restarts"))
-    save_card("race", panel(page, "race").first, (0.5, 0.5))
-    for name, (query, shown) in LESSON_CARDS.items():
+    save_card("race", plot_area(page, "race"))
+    for name, (query, shown, centre) in LESSON_CARDS.items():
         page.goto(f"{address}/{name}?{query}")
         panel(page, shown).locator(".trace").first.wait_for()
         settle(page)
-        save_card(name, panel(page, shown).first, (0.5, 0.5))
+        save_card(name, plot_area(page, shown), centre)
 
 
 def screenshot(browser, address):
     page = visit(new_page(browser), address, "faces")
+    choose(page, "Preset", "As in the paper")
     run(page)
+    page.get_by_text("Minus the best").click()
+    settle(page)
     page.mouse.move(0, 0)
     picture(page).save(HERE / "screenshot.png", optimize=True)
 
 
 def race(browser, address):
     page = visit(new_page(browser, width=1400), address, "race?rank=25&iterations=150&starts=1&beta=1.5")
-    button(page, "Run").click()
+    run(page, "Slow")
     panel(page, "parts").first.wait_for()
     view, frames = page.locator(LIVE_VIEW), []
     area = view.bounding_box()
     while not frames or view.get_attribute("data-state") != "done":
         frames.append(picture(page, clip=area))
-        page.wait_for_timeout(200)
+        page.wait_for_timeout(300)
     settle(page)
-    frames = [ImageOps.contain(frame, (860, 860)) for frame in (*frames, picture(page, clip=area))]
-    durations = [200] * (len(frames) - 1) + [3000]
+    frames = [*frames[:: -(-len(frames) // 24)], picture(page, clip=area)]
+    frames = [ImageOps.contain(frame, (860, 860)).quantize(48) for frame in frames]
+    durations = [250] * (len(frames) - 1) + [3000]
     frames[0].save(HERE / "race.gif", save_all=True, append_images=frames[1:], duration=durations, loop=0)
 
 

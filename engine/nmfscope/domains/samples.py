@@ -48,7 +48,7 @@ SAMPLES = {
         "Farmland and forest in Indiana, seen by the airborne AVIRIS sensor in 1992: 145 x 145 pixels, 100 bands.",
         "Baumgardner, Biehl and Landgrebe (2015), Purdue University Research Repository, doi:10.4231/R7RX991C, "
         "CC BY 3.0. Changed: every second band of the corrected cube; misplaced wavelengths interpolated.",
-        rank=5,
+        rank=4,
         files=("indian-pines.npz",),
     ),
     "mixed-scene": Sample(

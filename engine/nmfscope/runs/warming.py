@@ -1,7 +1,5 @@
 """Compiles or loads the kernels before anyone waits for them. `python -m nmfscope.runs.warming` fills the cache."""
 
-import atexit
-import gc
 import threading
 import time
 from functools import cache
@@ -51,7 +49,6 @@ def _warm_first() -> None:
 
 @cache
 def warm_in_background() -> None:
-    atexit.register(gc.freeze)  # or Ctrl-C would wait a second for Python to sweep all that this loads
     threading.Thread(target=_warm_first, daemon=True, name="nmfscope-warming").start()
 
 

@@ -1,0 +1,14 @@
+"""Python's own settings, for a server in which solver threads run beside page scripts."""
+
+import atexit
+import gc
+import sys
+from functools import cache
+
+
+@cache
+def tune_interpreter() -> None:
+    # A solver needs the GIL back after every kernel, and by default waits 5 ms for a script to let go.
+    sys.setswitchinterval(0.0005)
+    # Or Ctrl-C would wait a second for a last sweep over every module.
+    atexit.register(gc.freeze)
