@@ -20,6 +20,7 @@ def cards(heading: str, entries: list[Entry]) -> None:
 
 
 st.title("NMF Scope", anchor=False)
+st.space("xxsmall")
 st.markdown(
     "Nonnegative matrix factorization explains data as a sum of a few parts: the materials in a scene, the "
     "features of a face, the topics of a text, the notes of a tune. Choose a sample or bring your own file, "

@@ -37,7 +37,10 @@ def plot_area(page, name):
 def cards(browser, address):
     page = new_page(browser, "dark", 1280, 900)
     for name in ("hyperspectral", "faces", "documents", "audio", "matrix"):
-        run(visit(page, address, name))
+        visit(page, address, name)
+        if name == "hyperspectral":
+            page.get_by_role("spinbutton", name="Materials").fill("6")  # two rows of three fill a card
+        run(page)
         page.wait_for_timeout(1000)
         save_card(name, panel(page, "parts").first)
     run(visit(page, address, "race?experiment=restarts"))
@@ -69,8 +72,10 @@ def race(browser, address):
         frames.append(picture(page, clip=area))
         page.wait_for_timeout(300)
     settle(page)
-    frames = [*frames[:: -(-len(frames) // 24)], picture(page, clip=area)]
-    frames = [ImageOps.contain(frame, (860, 860)).quantize(48) for frame in frames]
+    frames = [*frames[:: -(-len(frames) // 20)], picture(page, clip=area)]
+    frames = [
+        ImageOps.contain(frame, (860, 860)).quantize(40, Image.Quantize.MAXCOVERAGE) for frame in frames
+    ]
     durations = [250] * (len(frames) - 1) + [3000]
     frames[0].save(HERE / "race.gif", save_all=True, append_images=frames[1:], duration=durations, loop=0)
 

@@ -108,9 +108,10 @@ def test_upload_run_watch_pause_step_and_reload(page, address, path):
     seen = painted_iterations(page, 5)
     assert len(seen) == 5 and seen == sorted(seen)
 
-    button(page, "Pause").click()
+    button(page, "Pause").press("Enter")
     wait_for_state(page, "paused")
     settle(page)
+    expect(button(page, "Resume")).to_be_focused()
     paused_at = iteration(page)
     button(page, "Step").click()
     expect(page.locator(LIVE_VIEW)).to_have_attribute("data-iteration", str(paused_at + 1))

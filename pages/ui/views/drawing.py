@@ -119,7 +119,11 @@ def _ridges(ridges: Ridges) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     for place, pane in enumerate(ridges.panes):
         number, x = str(place + 1) if place else "", np.r_[pane.x[0], pane.x, pane.x[-1]].astype(np.float32)
         domain = [start + 0.045 * bool(place), min(start + pane.width, 1)]
-        layout[f"xaxis{number}"] = _axis(pane.axis) | {"domain": domain, "anchor": "y", "tickangle": 0}
+        layout[f"xaxis{number}"] = _axis(pane.axis) | {
+            "domain": domain,
+            "anchor": "y",
+            "autotickangles": [0, 90],
+        }
         start += pane.width
         traces += [
             {

@@ -10,14 +10,14 @@ function decoded(source) {
   return createImageBitmap(new Blob([bytes(source.slice(source.indexOf(",") + 1))]));
 }
 
-// The number of columns that makes the tiles largest, and their width.
+// The number of columns that makes the tiles largest, or nearly so in fewer rows, and their width.
 function arrange({ count, tile, height, captions, columns }, width) {
-  let best = { across: 1, size: 0 };
+  let best = { across: 1, down: count, size: 0 };
   for (let across = columns || 1; across <= (columns || count); across++) {
     const down = Math.ceil(count / across);
     const tall = (height - GAP * (down - 1)) / down - (captions.length ? CAPTION : 0);
     const size = Math.min((width - GAP * (across - 1)) / across, (tall * tile[0]) / tile[1]);
-    if (size > best.size) best = { across, size };
+    if (size > best.size * (down < best.down ? 0.9 : 1)) best = { across, down, size };
   }
   if (best.size >= 36 || columns) return best;
   return { across: Math.max(1, Math.floor((width + GAP) / (36 + GAP))), size: 36 };

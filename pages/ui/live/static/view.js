@@ -1,6 +1,7 @@
 // Keeps one root for each component, and paints only the newest data it was given.
 import { element, resize, setText } from "./dom.js";
 import { cards } from "./cards.js";
+import "./focus.js";
 import { mosaic } from "./mosaic.js";
 import { loadPlotly, plot, readTheme } from "./plot.js";
 import { table } from "./table.js";
