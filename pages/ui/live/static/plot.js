@@ -60,7 +60,7 @@ function themed(spec, { theme, revision }) {
 }
 
 export function plot(body, onClick) {
-  let Plotly, pressed, clickable;
+  let Plotly, pressed, clickable, drawing;
   const sketcher = new Sketcher(body);
   // Plotly reports clicks on points only, and covers the plot while the pointer is down.
   body.addEventListener("pointerdown", (event) => {
@@ -85,9 +85,11 @@ export function plot(body, onClick) {
       Object.assign(layout, { width: body.clientWidth, height: spec.height });
       if (context.live && sketcher.sketch(traces, layout)) return;
       // Copies, as Plotly writes into what it is given.
-      await Plotly.react(body, structuredClone(traces), structuredClone(layout), CONFIG);
+      drawing = Plotly.react(body, structuredClone(traces), structuredClone(layout), CONFIG);
+      await drawing;
       sketcher.drawn(context.live ? traces : [], layout);
     },
-    close: () => Plotly?.purge(body),
+    // Plotly throws if a plot is purged in the middle of a drawing.
+    close: () => drawing?.finally(() => Plotly.purge(body)),
   };
 }
