@@ -5,8 +5,6 @@ used while it is in cache: there is no m x n temporary. Sums over the samples go
 each chunk (chunks x m x padded rank), which `add_chunks` then totals.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from nmfscope.arrays import Array
@@ -19,22 +17,25 @@ from nmfscope.kernels.divergence import (
     gradient_terms,
     like,
     log,
-    ratio,
 )
 from nmfscope.kernels.momentum import Move, ahead
 from nmfscope.kernels.pool import claim
 from nmfscope.kernels.products import (
+    NOTHING,
+    add_chunks,
     following,
-    multiply,
-    multiply_fetching,
+    over_product,
     read_tile,
     scratch,
+    tile_times,
+    times_tile,
     turn_tile,
     write_tile,
 )
-from nmfscope.kernels.vectors import lanes, load, store
+from nmfscope.kernels.strips import QUOTIENT, ROOTS
+from nmfscope.kernels.vectors import lanes, load, load_row, no_less, store, total
 
-ROWS = 32  # of a tile at a time: X, WH and the second term then share the first-level cache
+ROWS = 36  # of a tile at a time: X, WH and the second term then share the first-level cache
 
 # Which two terms are formed from x and y = WH.
 RATIO = 0  # x / y alone
@@ -42,25 +43,38 @@ GRADIENT = 1  # x y^(beta - 2) and y^(beta - 1)
 CURVATURE = 2  # x / y and x / y²
 
 
-class Step(NamedTuple):
-    """H <- max(FLOOR, H (first term / (second term + offset))^exponent), `repeats` times."""
+# H <- max(FLOOR, H (first term / second term)^exponent): which terms, beta, the exponent, and how many times.
+Step = tuple[int, float, float, int]
 
-    terms: int
-    beta: float
-    exponent: float
-    offset: Array
-    repeats: int
+
+@kernel
+def _transposed(Wt: Array) -> Array:
+    W = np.empty((Wt.shape[1], Wt.shape[0]), Wt.dtype)
+    for i in range(Wt.shape[1]):
+        for k in range(Wt.shape[0]):
+            W[i, k] = Wt[k, i]
+    return W
+
+
+@borrowing
+def _precise_sum(values: Array) -> float:
+    summed = 0.0
+    for i in range(values.size):
+        summed += values[i]
+    return summed
 
 
 @borrowing
 def _form_terms(x: Array, Wt: Array, first: int, h: Array, terms: int, beta: float, work: Array) -> int:
     """Leave the two terms of up to ROWS rows in `work`, one below the other. Returns how many rows."""
     last = min(first + ROWS, x.shape[0])
-    multiply_fetching(Wt[:, first:last].T, h, work, False, following(x[first:last]))
-    values, flat = x.reshape(-1)[first * TILE : last * TILE], work.reshape(-1)
-    if terms == RATIO:
-        ratio(values, flat)
-    elif terms == GRADIENT:
+    x, W = x[first:last], Wt[:, first:last]
+    if terms == RATIO or (terms == GRADIENT and beta == 1.5):
+        over_product(x, W, h, QUOTIENT if terms == RATIO else ROOTS, work, work[ROWS:], following(x))
+        return last - first
+    times_tile(W, h, work, False, following(x))
+    values, flat = x.reshape(-1), work.reshape(-1)
+    if terms == GRADIENT:
         gradient_terms(values, flat, flat[ROWS * TILE :], beta)
     else:
         curvature_terms(values, flat, flat[ROWS * TILE :])
@@ -69,14 +83,14 @@ def _form_terms(x: Array, Wt: Array, first: int, h: Array, terms: int, beta: flo
 
 @borrowing
 def _h_terms(
-    x: Array, Wt: Array, weights: Array, h: Array, terms: int, beta: float, work: Array, out: Array
+    x: Array, Wt: Array, W: Array, weights: Array, h: Array, terms: int, beta: float, work: Array, out: Array
 ) -> None:
-    """out = Wt times the first term, above `weights` times the second."""
+    """out = Wt times the first term, above the transpose of `weights` times the second."""
     for first in range(0, x.shape[0], ROWS):
         last = first + _form_terms(x, Wt, first, h, terms, beta, work)
-        multiply(Wt[:, first:last], work, out, first > 0)
+        times_tile(W[first:last], work, out, first > 0, NOTHING)
         if terms != RATIO:
-            multiply(weights[:, first:last], work[ROWS:], out[len(h) :], first > 0)
+            times_tile(weights[first:last], work[ROWS:], out[len(h) :], first > 0, NOTHING)
 
 
 @borrowing
@@ -94,9 +108,9 @@ def _w_terms(
     """shares[0] (+)= the first term times turned[:TILE]; shares[1] (+)= the second times turned[-TILE:]."""
     for first in range(0, x.shape[0], ROWS):
         rows = _form_terms(x, Wt, first, h, terms, beta, work)
-        multiply(work[:rows], turned, shares[0, first:], add)
+        tile_times(work[:rows], turned, shares[0, first:], add, NOTHING)
         if terms != RATIO:
-            multiply(work[ROWS : ROWS + rows], turned[-TILE:], shares[1, first:], add)
+            tile_times(work[ROWS : ROWS + rows], turned[-TILE:], shares[1, first:], add, NOTHING)
 
 
 @borrowing
@@ -115,15 +129,19 @@ def power(base: float, exponent: float) -> float:
 
 
 @borrowing
-def _scale_tile(h: Array, terms: Array, step: Step, samples: int) -> None:
+def _scale_tile(h: Array, terms: Array, exponent: float, samples: int) -> None:
+    if exponent == 1 and samples == TILE:
+        for i in range(0, h.size, lanes(h)):
+            change = load(terms, i) / no_less(load(terms, h.size + i), 1e-30)
+            store(h, i, no_less(load(h, i) * change, FLOOR))
+        return
     for k in range(len(h)):
         row, above, below = h[k], terms[k], terms[len(h) + k]
-        offset = step.offset[k]
         for j in range(TILE):
-            above[j] /= at_least(below[j] + offset, 1e-30)
-        if step.exponent != 1:
+            above[j] /= at_least(below[j], 1e-30)
+        if exponent != 1:
             for j in range(TILE):
-                above[j] = power(above[j], step.exponent)
+                above[j] = power(above[j], exponent)
         for j in range(samples):
             row[j] = at_least(row[j] * above[j], FLOOR)
 
@@ -137,32 +155,47 @@ def mu_pass(
 
     `shares` is chunks x terms x m x padded rank. With no rows in it, only H is updated.
     """
-    rank, n = H.shape
-    h, terms, work = scratch(rank, TILE, H), scratch(2 * rank, TILE, H), scratch(2 * ROWS, TILE, H)
-    turned = scratch(TILE, shares.shape[3], H)
+    (rank, n), (terms, beta, exponent, repeats) = H.shape, step
+    h, both, work = scratch(rank, TILE, H), scratch(2 * rank, TILE, H), scratch(2 * ROWS, TILE, H)
+    turned, W = scratch(TILE, shares.shape[3], H), _transposed(Wt)
+    if terms == RATIO:  # the second term is then W's column sums, for every sample
+        for k in range(rank):
+            both[rank + k] = _precise_sum(Wt[k])
     while True:
         chunk, first, last = claim(cursor, len(X))
         if chunk < 0:
             return
         sums = np.zeros(rank)
         for tile in range(first, last):
-            _read_extrapolated(origin, tile, terms, h)
-            for _ in range(step.repeats):
-                _h_terms(X[tile], Wt, Wt, h, step.terms, step.beta, work, terms)
-                _scale_tile(h, terms, step, min(TILE, n - tile * TILE))
+            _read_extrapolated(origin, tile, both, h)
+            for _ in range(repeats):
+                _h_terms(X[tile], Wt, W, W, h, terms, beta, work, both)
+                _scale_tile(h, both, exponent, min(TILE, n - tile * TILE))
             write_tile(h, tile, H)
             if shares.shape[2]:
                 turn_tile(h, turned)
-                _w_terms(
-                    X[tile], Wt_next, h, turned, step.terms, step.beta, work, shares[chunk], tile > first
-                )
+                _w_terms(X[tile], Wt_next, h, turned, terms, beta, work, shares[chunk], tile > first)
                 for k in range(rank):
-                    partial = H.dtype.type(0)
-                    for j in range(TILE):
-                        partial += h[k, j]
-                    sums[k] += partial
+                    sums[k] += total(load_row(h, k * TILE))
         for k in range(rank):
             h_sums[chunk, k] = sums[k]
+
+
+@kernel
+def finish_w(Wt: Array, shares: Array, h_sums: Array, exponent: float) -> Array:
+    """W's multiplicative step, from what `mu_pass` left."""
+    chunks, count, m, width = shares.shape
+    totals, out = add_chunks(shares.reshape(chunks, count * m, width), len(Wt)), np.empty_like(Wt)
+    for k in range(len(Wt)):
+        change, below, h_sum = totals[k, :m], totals[k, -m:], h_sums[:, k].sum()
+        for i in range(m):
+            change[i] /= at_least(below[i] if count == 2 else h_sum, 1e-30)
+        if exponent != 1:
+            for i in range(m):
+                change[i] = power(change[i], exponent)
+        for i in range(m):
+            out[k, i] = at_least(change[i] * Wt[k, i], FLOOR)
+    return out
 
 
 @kernel
@@ -172,13 +205,14 @@ def h_terms_pass(
     """`out` is 2 x rank x n."""
     rank = len(H)
     h, both, work = scratch(rank, TILE, H), scratch(2 * rank, TILE, H), scratch(2 * ROWS, TILE, H)
+    W, by_row = _transposed(Wt), _transposed(weights)
     while True:
         chunk, first, last = claim(cursor, len(X))
         if chunk < 0:
             return
         for tile in range(first, last):
             read_tile(H, tile, h)
-            _h_terms(X[tile], Wt, weights, h, terms, beta, work, both)
+            _h_terms(X[tile], Wt, W, by_row, h, terms, beta, work, both)
             write_tile(both, tile, out[0])
             write_tile(both[rank:], tile, out[1])
 
@@ -208,20 +242,20 @@ def divergence_pass(cursor: Array, X: Array, Wt: Array, H: Array, beta: float, s
         chunk, first, last = claim(cursor, len(X))
         if chunk < 0:
             return
-        total = 0.0
+        summed = 0.0
         for tile in range(first, last):
             read_tile(H, tile, h)
             for row in range(0, X.shape[1], ROWS):
                 x = X[tile, row : row + ROWS]
-                multiply_fetching(Wt[:, row : row + ROWS].T, h, work, False, following(x))
-                total += divergence_sum(x.reshape(-1), work.reshape(-1), beta)
-        sums[chunk] = total
+                times_tile(Wt[:, row : row + ROWS], h, work, False, following(x))
+                summed += divergence_sum(x.reshape(-1), work.reshape(-1), beta)
+        sums[chunk] = summed
 
 
 @kernel
 def left_product_pass(cursor: Array, X: Array, Wt: Array, out: Array) -> None:
     """out = Wt X."""
-    product = scratch(len(Wt), TILE, Wt)
+    product, W = scratch(len(Wt), TILE, Wt), _transposed(Wt)
     while True:
         chunk, first, last = claim(cursor, len(X))
         if chunk < 0:
@@ -229,7 +263,7 @@ def left_product_pass(cursor: Array, X: Array, Wt: Array, out: Array) -> None:
         for tile in range(first, last):
             for row in range(0, X.shape[1], 2 * ROWS):
                 x = X[tile, row : row + 2 * ROWS]
-                multiply_fetching(Wt[:, row : row + 2 * ROWS], x, product, row > 0, following(x))
+                times_tile(W[row : row + 2 * ROWS], x, product, row > 0, following(x))
             write_tile(product, tile, out)
 
 
@@ -244,8 +278,8 @@ def right_product_pass(cursor: Array, X: Array, H: Array, shares: Array, grams: 
         for tile in range(first, last):
             read_tile(H, tile, h)
             turn_tile(h, turned)
-            multiply_fetching(X[tile], turned, shares[chunk], tile > first, following(X[tile]))
-            multiply(h, turned, grams[chunk], tile > first)
+            tile_times(X[tile], turned, shares[chunk], tile > first, following(X[tile]))
+            tile_times(h, turned, grams[chunk], tile > first, NOTHING)
 
 
 @kernel

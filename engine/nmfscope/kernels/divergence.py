@@ -29,24 +29,32 @@ def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
 
 
 @intrinsic
-def log(_: Any, x: Any) -> Any:
-    """For positive normal x = m 2^e with m near 1: e log 2 + 2 atanh((m - 1) / (m + 1))."""
+def log_ratio(_: Any, x: Any, y: Any) -> Any:
+    """log(x / y) in one division, for positive normal numbers: e log 2 + 2 atanh((x - z) / (x + z)).
+
+    z = y 2^e is within a factor of 1.5 of x. A float's bits are nearly its logarithm, so their difference gives e.
+    """
     single = x.bitwidth == 32
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        real, integer = values[0].type, ir.IntType(x.bitwidth)
-        mantissa_bits = integer(23 if single else 52)
-        bits = builder.bitcast(values[0], integer)
-        exponent = builder.ashr(builder.sub(bits, builder.bitcast(real(0.5**0.5), integer)), mantissa_bits)
-        m = builder.bitcast(builder.sub(bits, builder.shl(exponent, mantissa_bits)), real)
-        s = builder.fdiv(builder.fsub(m, real(1)), builder.fadd(m, real(1)))
+        real, integer, mantissa_bits = values[0].type, ir.IntType(x.bitwidth), 23 if single else 52
+        x_bits, y_bits = (builder.bitcast(each, integer) for each in values)
+        apart = builder.add(builder.sub(x_bits, y_bits), integer(1 << mantissa_bits - 1))
+        exponent = builder.ashr(apart, integer(mantissa_bits))
+        z = builder.bitcast(builder.add(y_bits, builder.shl(exponent, integer(mantissa_bits))), real)
+        s = builder.fdiv(builder.fsub(values[0], z, flags=("nsz",)), builder.fadd(values[0], z))
         series = _polynomial(
             builder, builder.fmul(s, s), [2 / (2 * k + 1) for k in range(5 if single else 11)]
         )
-        whole = builder.fmul(builder.sitofp(exponent, real), real(math.log(2)))
-        return builder.fadd(whole, builder.fmul(s, series))
+        doublings = builder.sitofp(exponent if single else builder.trunc(exponent, ir.IntType(32)), real)
+        return builder.fadd(builder.fmul(doublings, real(math.log(2))), builder.fmul(s, series))
 
-    return x(x), generate
+    return x(x, x), generate
+
+
+@inline
+def log(x: float) -> float:
+    return log_ratio(x, like(x, 1))
 
 
 @intrinsic
@@ -80,24 +88,12 @@ def _if_present(x: float, value: float) -> float:
 
 
 @borrowing
-def ratio(x: Array, y: Array) -> None:
-    """y <- x / y: all that KL needs when nothing is missing."""
-    for i in range(x.size):
-        y[i] = _if_present(x[i], x[i]) / at_least(y[i], TINY)
-
-
-@borrowing
 def gradient_terms(x: Array, y: Array, other: Array, beta: float) -> None:
     """y <- x y^(beta - 2) and other <- y^(beta - 1), both zero where x is absent."""
     one = x.dtype.type(1)
-    if beta == 1.5:
+    if beta == 1:
         for i in range(x.size):
-            root = np.sqrt(at_least(y[i], TINY))
-            y[i], other[i] = _if_present(x[i], x[i]) / root, _if_present(x[i], root)
-    elif beta == 1:
-        ratio(x, y)
-        for i in range(x.size):
-            other[i] = _if_present(x[i], one)
+            y[i], other[i] = _if_present(x[i], x[i]) / at_least(y[i], TINY), _if_present(x[i], one)
     elif beta == 2:
         for i in range(x.size):
             y[i], other[i] = _if_present(x[i], x[i]), _if_present(x[i], y[i])
@@ -140,9 +136,8 @@ def divergence_sum(x: Array, y: Array, beta: float) -> float:
         return total * (2 / 3)
     if beta == 1:
         for i in range(x.size):
-            model = at_least(y[i], TINY)
-            q = abs(x[i]) / model
-            total += _if_present(x[i], model * _minus(q * log(at_least(q, 1e-30)), q - one))
+            value, model = at_least(x[i], 1e-30), at_least(y[i], TINY)
+            total += _if_present(x[i], _minus(value * log_ratio(value, model), _minus(value, model)))
         return total * 1.0
     if beta == 0:
         for i in range(x.size):

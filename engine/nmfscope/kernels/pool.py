@@ -30,10 +30,20 @@ def _fetch_and_increment(_: Any, counter: Any) -> Any:
 
 
 @inline
+def _boundary(chunk: int, chunks: int, items: int) -> int:
+    """Chunks shrink steadily, so that no thread is left long with the last one. None is empty."""
+    return min(items * chunk * (2 * chunks - chunk) // chunks**2, items - chunks + chunk)
+
+
+@inline
 def claim(cursor: Array, items: int) -> tuple[int, int, int]:
     """The next free chunk and its range of `items`. The chunk is -1 when none is left."""
     chunk, chunks = _fetch_and_increment(cursor), cursor[1]
-    return (chunk if chunk < chunks else -1), items * chunk // chunks, items * (chunk + 1) // chunks
+    return (
+        (chunk if chunk < chunks else -1),
+        _boundary(chunk, chunks, items),
+        _boundary(chunk + 1, chunks, items),
+    )
 
 
 def count_tiles(samples: int) -> int:
@@ -41,9 +51,9 @@ def count_tiles(samples: int) -> int:
 
 
 def count_chunks(samples: int) -> int:
-    """A power of two where there is room: enough to share out evenly, few enough to add up cheaply."""
+    """Enough to share out evenly, few enough to add up cheaply."""
     tiles = count_tiles(samples)
-    return min(tiles, 32, 1 << (max(tiles // 4, 4).bit_length() - 1))
+    return min(tiles, 32, max(tiles // 4, 4))
 
 
 class _Share:

@@ -7,147 +7,123 @@ import math
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
 
 from nmfscope.arrays import Array
-from nmfscope.kernels.compiling import TILE, borrowing, inline, intrinsic, kernel
-from nmfscope.kernels.vectors import (
-    LINE_BYTES,
-    REGISTERS,
-    VECTOR_BYTES,
-    Vector,
-    broadcast,
-    call_llvm,
-    load_row,
-    prefetch,
-    store,
-)
+from nmfscope.kernels.compiling import TILE, borrowing, inline, kernel
+from nmfscope.kernels.strips import ADD, BURST, STORE, strip
+from nmfscope.kernels.vectors import LINE_BYTES, REGISTERS, VECTOR_BYTES, load_row, prefetch, store
 
-_WIDEST = 4 if REGISTERS == 32 else 3  # vectors side by side in a block
-_SHAPE = types.UniTuple(types.intp, 3)
+Span = tuple[int, int]  # of memory: its address and its bytes
+NOTHING = (0, 0)
 
-
-def _block(height: int, width: int) -> Any:
-    """Code for `height` rows by `width` vectors of C (+)= AB, with every sum held in a register.
-
-    A is (address, row step, depth step); B and C are (address, row step, unused); all in bytes.
-    A block that overhangs the last row computes that row again, so no remainder loop is needed.
-    """
-
-    @intrinsic
-    def block(_: Any, zero: Any, A: Any, B: Any, C: Any, rows: Any, depth: Any, add: Any) -> Any:
-        vector = Vector(zero, VECTOR_BYTES * 8 // zero.bitwidth)
-
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-            (a, a_row, a_depth), (b, b_row, _), (c, c_row, _) = (
-                cgutils.unpack_tuple(builder, operand) for operand in values[1:4]
-            )
-            integer = a.type
-            last = builder.sub(values[4], integer(1))
-            row_of = [
-                builder.select(builder.icmp_signed("<", integer(i), last), integer(i), last)
-                for i in range(height)
-            ]
-
-            def at(base: Any, index: Any, step: Any, kind: Any, vectors: int = 0) -> Any:
-                start = builder.inttoptr(base, ir.IntType(8).as_pointer())
-                offset = builder.add(builder.mul(index, step), integer(vectors * VECTOR_BYTES))
-                return builder.bitcast(builder.gep(start, [offset]), kind.as_pointer())
-
-            cells = [(i, j) for i in range(height) for j in range(width)]
-            sums = {cell: cgutils.alloca_once_value(builder, vector.native(None)) for cell in cells}
-            a_rows = [builder.add(a, builder.mul(row, a_row)) for row in row_of]
-            with cgutils.for_range(builder, values[5]) as loop:
-                right = [
-                    builder.load(at(b, loop.index, b_row, vector.native, j), align=1) for j in range(width)
-                ]
-                for i in range(height):
-                    scalar = builder.load(at(a_rows[i], loop.index, a_depth, vector.native.element))
-                    left = broadcast(builder, scalar, vector.count)
-                    for j in range(width):
-                        terms = [left, right[j], builder.load(sums[i, j])]
-                        fused = call_llvm(builder, f"llvm.fmuladd.{vector.suffix}", vector.native, terms)
-                        builder.store(fused, sums[i, j])
-            targets = {(i, j): at(c, row_of[i], c_row, vector.native, j) for i, j in cells}
-            with builder.if_then(values[6]):
-                for cell in cells:
-                    before = builder.load(targets[cell], align=1)
-                    builder.store(builder.fadd(builder.load(sums[cell]), before), sums[cell])
-            for cell in cells:
-                builder.store(builder.load(sums[cell]), targets[cell], align=1)
-
-        return types.void(zero, _SHAPE, _SHAPE, _SHAPE, types.intp, types.intp, types.boolean), generate
-
-    return block
+# A block needs eight sums or more to keep the multipliers busy, and all of them must fit the registers.
+_WIDE = 4 if REGISTERS == 32 else 2  # vectors side by side
+_six_across, _four_across = strip(6, _WIDE, True), strip(4, _WIDE, True)
+_two_across, _one_across = strip(2, 4, True), strip(1, 4, True)
+_six_wide, _one_wide = strip(6, _WIDE, False), strip(1, _WIDE, False)
+_four_by_three, _eight_by_one, _one_by_one = strip(4, 3, False), strip(8, 1, False), strip(1, 1, False)
+_four_wide = strip(4, _WIDE, False)
 
 
-_wide_block = _block(4, _WIDEST)
-_double_block = _block(4, 2)
-_narrow_block = _block(8, 1)
+@inline
+def _bursts(upcoming: Span, blocks: int) -> int:
+    """How many each block must fetch."""
+    return upcoming[1] and -(-upcoming[1] // (BURST * LINE_BYTES * max(blocks, 1)))
 
 
 @kernel
-def _multiply(
-    zero: float, A: Any, B: Any, C: Any, shape: tuple[int, int, int], add: bool, upcoming: tuple[int, int]
-) -> None:
-    rows, depth, row_bytes = shape
-    done, ahead, end = 0, upcoming[0], upcoming[0] + upcoming[1]
-    stride = upcoming[1] and upcoming[1] * 4 * _WIDEST * VECTOR_BYTES // (rows * row_bytes) + 1
-    while done < row_bytes:
-        left = (row_bytes - done) // VECTOR_BYTES
-        width = _WIDEST if left >= _WIDEST and left != _WIDEST + 1 else min(left, 2)
-        for row in range(0, rows, 4 if width > 1 else 8):
-            a, b, c = (
-                (A[0] + row * A[1], A[1], A[2]),
-                (B[0] + done, B[1], 0),
-                (C[0] + row * C[1] + done, C[1], 0),
+def _across_tile(zero: float, at: Any, shape: tuple[int, int, int, int], ending: Any, upcoming: Span) -> None:
+    (a, b, c), (rows, depth, step, item) = at, shape
+    vectors = TILE * item // VECTOR_BYTES
+    wide, low = (step, depth, vectors // _WIDE), (step, depth, vectors // 4)
+    ahead, bursts = upcoming[0], _bursts(upcoming, (rows + 5) // 6 * wide[2])
+    while rows > 0:
+        if rows >= 6 and rows != 8:
+            height, ahead = 6, _six_across(zero, (a, b, c), wide, ending, ahead, bursts)
+        elif rows >= 4:
+            height, ahead = 4, _four_across(zero, (a, b, c), wide, ending, ahead, bursts)
+        elif rows >= 2:
+            height, ahead = 2, _two_across(zero, (a, b, c), low, ending, ahead, bursts)
+        else:
+            height, ahead = 1, _one_across(zero, (a, b, c), low, ending, ahead, bursts)
+        rows, a, c = rows - height, a + height * item, c + height * TILE * item
+
+
+@kernel
+def _along_tile(zero: float, at: Any, shape: tuple[int, int, int], how: int, upcoming: Span) -> None:
+    (rows, step, item), ending = shape, (how, 0, 0)
+    vectors, done = step // VECTOR_BYTES, 0
+    ahead, bursts = upcoming[0], _bursts(upcoming, (rows + 5) // 6 * (vectors // _WIDE))
+    while done < vectors:
+        left = vectors - done
+        width = 3 if left == 3 else _WIDE if left >= _WIDE else 1
+        size, row = (step, TILE, 1), 0
+        while row < rows:
+            here = (
+                at[0] + row * TILE * item,
+                at[1] + done * VECTOR_BYTES,
+                at[2] + done * VECTOR_BYTES + row * step,
             )
-            goal = min(ahead + stride, end)
-            while ahead < goal:
-                prefetch(ahead)
-                ahead += LINE_BYTES
-            if width == _WIDEST:
-                _wide_block(zero, a, b, c, rows - row, depth, add)
-            elif width == 2:
-                _double_block(zero, a, b, c, rows - row, depth, add)
+            if width == _WIDE and rows - row >= 6:
+                height, ahead = 6, _six_wide(zero, here, size, ending, ahead, bursts)
+            elif width == _WIDE and rows - row >= 4:
+                height, ahead = 4, _four_wide(zero, here, size, ending, ahead, bursts)
+            elif width == _WIDE:
+                height, ahead = 1, _one_wide(zero, here, size, ending, ahead, bursts)
+            elif width == 3 and rows - row >= 4:
+                height, ahead = 4, _four_by_three(zero, here, size, ending, ahead, bursts)
+            elif width == 1 and rows - row >= 8:
+                height, ahead = 8, _eight_by_one(zero, here, size, ending, ahead, bursts)
             else:
-                _narrow_block(zero, a, b, c, rows - row, depth, add)
-        done += width * VECTOR_BYTES
+                height, ahead = 1, _one_by_one(zero, here, (step, TILE, width), ending, ahead, bursts)
+            row += height
+        done += width
 
 
 @inline
-def _layout(matrix: Array) -> tuple[int, int, int]:
-    return np.intp(matrix.ctypes.data), matrix.strides[0], matrix.strides[1]  # type: ignore[return-value]
+def _address(matrix: Array) -> int:
+    return np.intp(matrix.ctypes.data)  # type: ignore[return-value]
 
 
 @inline
-def multiply(A: Array, B: Array, C: Array, add: bool) -> None:
-    """C = AB, or C += AB, in A's rows and depth. The rows of B and C are contiguous, whole vectors."""
-    multiply_fetching(A, B, C, add, (0, 0))
+def _times_tile(At: Array, tile: Array, C: Array, ending: tuple[int, int, int], upcoming: Span) -> None:
+    shape = (At.shape[1], At.shape[0], At.strides[0], C.itemsize)
+    _across_tile(C.dtype.type(0), (_address(At), _address(tile), _address(C)), shape, ending, upcoming)
 
 
 @inline
-def multiply_fetching(A: Array, B: Array, C: Array, add: bool, upcoming: tuple[int, int]) -> None:
-    """The same, while the `upcoming` memory (address, bytes) is fetched a few lines at a time.
+def times_tile(At: Array, tile: Array, C: Array, add: bool, upcoming: Span) -> None:
+    """C (+)= A tile, for the transpose of A with contiguous rows.
 
-    The processor's own prefetching stops during a product, as that touches nothing new.
+    The `upcoming` memory is fetched meanwhile, a few lines at a time. The processor's own prefetching
+    stops during a product, as that touches nothing new.
     """
-    shape = (A.shape[0], A.shape[1], C.shape[1] * C.itemsize)
-    _multiply(C.dtype.type(0), _layout(A), _layout(B), _layout(C), shape, add, upcoming)
+    _times_tile(At, tile, C, (ADD if add else STORE, 0, 0), upcoming)
 
 
 @inline
-def following(block: Array) -> tuple[int, int]:
+def over_product(x: Array, At: Array, tile: Array, how: int, C: Array, second: Array, upcoming: Span) -> None:
+    """C, and perhaps `second`, from x and A tile: see `strips` for `how`."""
+    _times_tile(At, tile, C, (how, _address(x) - _address(C), _address(second) - _address(C)), upcoming)
+
+
+@inline
+def tile_times(tile: Array, B: Array, C: Array, add: bool, upcoming: Span) -> None:
+    """C (+)= tile B. B and C are contiguous, with rows of one length in whole vectors."""
+    at, shape = (_address(tile), _address(B), _address(C)), (len(tile), C.strides[0], C.itemsize)
+    _along_tile(C.dtype.type(0), at, shape, ADD if add else STORE, upcoming)
+
+
+@inline
+def following(block: Array) -> Span:
     """As much memory again, right after a contiguous block."""
     size = block.size * block.itemsize
-    return np.intp(block.ctypes.data) + size, size  # type: ignore[return-value]
+    return _address(block) + size, size
 
 
 @inline
 def _fetch_next_tile(factor: Array, offset: int) -> None:
-    start = np.intp(factor.ctypes.data) + (offset + TILE) * factor.itemsize
+    start = _address(factor) + (offset + TILE) * factor.itemsize
     for line in range(0, TILE * factor.itemsize, LINE_BYTES):
         prefetch(start + line)
 
@@ -156,7 +132,7 @@ def _fetch_next_tile(factor: Array, offset: int) -> None:
 def scratch(rows: int, columns: int, like: Array) -> Array:
     """Zeros that start on a cache line, so that no vector straddles two."""
     block = np.zeros(rows * columns + 16, like.dtype)
-    start = (64 - np.intp(block.ctypes.data) % 64) % 64 // block.itemsize
+    start = _bytes_to_a_line(block) // block.itemsize
     return block[start : start + rows * columns].reshape(rows, columns)
 
 
@@ -198,11 +174,16 @@ def turn_tile(values: Array, out: Array) -> None:
             target[np.uintp(j * width + k)] = source[np.uintp(k * TILE + j)]
 
 
+@borrowing
+def _bytes_to_a_line(block: Array) -> int:
+    return -_address(block) % LINE_BYTES
+
+
 def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
     """An uninitialised array that starts on a cache line."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    block = np.empty(size + 64, np.uint8)
-    start = -block.ctypes.data % 64
+    block = np.empty(size + LINE_BYTES, np.uint8)
+    start = _bytes_to_a_line(block)
     return block[start : start + size].view(dtype).reshape(shape)
 
 

@@ -6,7 +6,7 @@ from nmfscope.arrays import Array
 from nmfscope.kernels.compiling import FLOOR, TILE, inline, kernel
 from nmfscope.kernels.divergence import at_least, like
 from nmfscope.kernels.pool import claim
-from nmfscope.kernels.products import multiply, read_tile, scratch, write_tile
+from nmfscope.kernels.products import NOTHING, read_tile, scratch, times_tile, write_tile
 from nmfscope.kernels.vectors import load_row, no_less, store, total
 
 DEAD = 1e-12  # a component whose squared norm is below this sits on the floor: dividing by it means nothing
@@ -91,7 +91,7 @@ def gradient_pass(
                 read_tile(step, tile, sizes)
             for i in range(flat_y.size):
                 flat_y[i] = flat_f[i] + like(flat_f[i], weight) * (flat_f[i] - flat_y[i])
-            multiply(A, y, product, False)
+            times_tile(A, y, product, False, NOTHING)
             squares = A.dtype.type(0)
             for k in range(rank):
                 for j in range(min(TILE, now.shape[1] - tile * TILE)):
@@ -151,7 +151,7 @@ def simplex_pass(
             read_tile(start, tile, y)
             read_tile(B, tile, b)
             for weight in weights:
-                multiply(A, y, product, False)
+                times_tile(A, y, product, False, NOTHING)
                 for i in range(flat_y.size):
                     flat_y[i] -= like(flat_y[i], step) * (flat_product[i] - flat_b[i])
                 _project_onto_simplex(y, work)
@@ -159,8 +159,8 @@ def simplex_pass(
                     flat_f[i], flat_y[i] = flat_y[i], flat_y[i] + weight * (flat_y[i] - flat_f[i])
             # Twice the change of a quadratic is ⟨new - old, A (new + old) - 2B⟩.
             read_tile(start, tile, y)
-            multiply(A, y, product, False)
-            multiply(A, f, product, True)
+            times_tile(A, y, product, False, NOTHING)
+            times_tile(A, f, product, True, NOTHING)
             rise = work[0]
             rise[:] = 0
             for k in range(rank):

@@ -120,13 +120,16 @@ def store_first(_: Any, array: Any, offset: Any, count: Any, vector: Any) -> Any
     return types.void(array, types.intp, types.intp, vector), generate
 
 
+def emit_prefetch(builder: Any, pointer: Any) -> None:
+    call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), [pointer, _INDEX(0), _INDEX(3), _INDEX(1)])
+
+
 @intrinsic
 def prefetch(_: Any, address: Any) -> Any:
     """Start bringing a cache line in. Any address is safe."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        pointer = builder.inttoptr(values[0], ir.IntType(8).as_pointer())
-        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), [pointer, _INDEX(0), _INDEX(3), _INDEX(1)])
+        emit_prefetch(builder, builder.inttoptr(values[0], ir.IntType(8).as_pointer()))
 
     return types.void(types.intp), generate
 

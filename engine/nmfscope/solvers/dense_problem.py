@@ -8,7 +8,7 @@ from nmfscope.kernels.compiling import TILE
 from nmfscope.kernels.pool import count_chunks, share_out
 from nmfscope.kernels.products import add_chunks, aligned
 from nmfscope.kernels.vectors import padded
-from nmfscope.solvers.problem import Block, Origin, Problem, mu_exponent, mu_scaled, right_products
+from nmfscope.solvers.problem import Block, Origin, Problem, mu_exponent, right_products
 
 _rows = np.ascontiguousarray
 
@@ -90,25 +90,15 @@ class DenseProblem(Problem):
 
     def _mu_pass(
         self, Wt: Array, origin: Origin, Wt_next: Array | None, beta: float, repeats: int
-    ) -> list[Array]:
+    ) -> tuple[Array, Array, Array]:
+        """H, and the chunks' shares of W's terms and of H's row sums."""
         rank, terms, Wt = len(Wt), self._terms_for(beta), _rows(Wt)
-        offset = Wt.sum(axis=1) if terms == dense.RATIO else np.zeros(rank, self.dtype)
-        step = dense.Step(terms, beta, mu_exponent(beta), offset, repeats)
+        step = terms, beta, mu_exponent(beta), repeats
         H, h_sums = np.empty(origin.now.shape, self.dtype), np.empty((self._chunks, rank))
         shares = self._shares(rank, terms, 0 if Wt_next is None else self.shape[0])
-        start = origin.as_move(_rows)
-        self._run(
-            dense.mu_pass,
-            4 * rank,
-            Wt,
-            start,
-            step,
-            Wt if Wt_next is None else _rows(Wt_next),
-            H,
-            shares,
-            h_sums,
-        )
-        return [H, *_totals(shares, rank), h_sums.sum(axis=0)[:, None]]
+        Wt_next = Wt if Wt_next is None else _rows(Wt_next)
+        self._run(dense.mu_pass, 4 * rank, Wt, origin.as_move(_rows), step, Wt_next, H, shares, h_sums)
+        return H, shares, h_sums
 
     def mu_step(self, Wt: Array, origin: Origin, beta: float, repeats: int = 1) -> Array:
         return self._mu_pass(Wt, origin, None, beta, repeats)[0]
@@ -116,13 +106,14 @@ class DenseProblem(Problem):
     def mu_step_and_terms(
         self, Wt: Array, origin: Origin, Wt_next: Array, beta: float, repeats: int = 1
     ) -> tuple[Array, Array, Array]:
-        H, numerator, denominator, *_ = self._mu_pass(Wt, origin, Wt_next, beta, repeats)
+        H, shares, h_sums = self._mu_pass(Wt, origin, Wt_next, beta, repeats)
+        numerator, denominator, *_ = *_totals(shares, len(H)), h_sums.sum(axis=0)[:, None]
         return H, numerator, denominator
 
     def mu_iteration(self, h: Origin, w: Origin, beta: float, repeats: int = 1) -> tuple[Array, Array]:
-        Wt = w.point()
-        H, numerator, denominator = self.mu_step_and_terms(w.now, h, Wt, beta, repeats)
-        return mu_scaled(Wt, numerator, denominator, mu_exponent(beta)), H
+        Wt = _rows(w.point())
+        H, shares, h_sums = self._mu_pass(w.now, h, Wt, beta, repeats)
+        return dense.finish_w(Wt, shares, h_sums, mu_exponent(beta)), H
 
     def coordinate_descent(self, block: Block, other: Array, factor: Array) -> Array:
         columns, other = factor.T.copy(), _rows(other)
