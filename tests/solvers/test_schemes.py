@@ -150,7 +150,7 @@ def test_each_volume_is_weighed_at_the_snpa_solution_and_shrinks_with_the_weight
 
 
 @pytest.mark.parametrize("storage", [np.asarray, sparse.csr_array])
-def test_both_directions_carry_falls_on_in_the_reciprocal(storage):
+def test_both_directions_carry_falls_on_by_dividing(storage):
     def ahead(now, before, weight):
         fallen = 1 / (1 / now + weight * (1 / now - 1 / before) * before / now)
         return np.where(now > before, now + weight * (now - before), fallen)

@@ -35,7 +35,7 @@ from nmfscope.kernels.products import (
 from nmfscope.kernels.strips import QUOTIENT, ROOTS
 from nmfscope.kernels.vectors import lanes, load, load_row, no_less, store, total
 
-ROWS = 36  # of a tile at a time: X, WH and the second term then share the first-level cache
+ROWS = 48  # of a tile at a time: their terms then stay in the first-level cache until they are used
 
 # Which two terms are formed from x and y = WH.
 RATIO = 0  # x / y alone

@@ -11,7 +11,7 @@ Move = tuple[Array, Array, float, float]  # a factor, the one before, and the we
 
 @inline
 def ahead(now: Any, before: Any, rise_weight: float, fall_weight: float) -> Any:
-    """For vectors. A rise is carried on in F, and a fall in 1 / F, so that it never reaches zero."""
+    """For vectors. A rise is added on. A fall divides instead, so that the point never reaches zero."""
     point = now + no_less(now - before, 0) * rise_weight
     if fall_weight:
         return point * (now / no_less(now + no_less(before - now, 0) * fall_weight, 1e-30))

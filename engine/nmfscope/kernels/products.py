@@ -11,7 +11,16 @@ import numpy as np
 from nmfscope.arrays import Array
 from nmfscope.kernels.compiling import TILE, borrowing, inline, kernel
 from nmfscope.kernels.strips import ADD, BURST, STORE, strip
-from nmfscope.kernels.vectors import LINE_BYTES, REGISTERS, VECTOR_BYTES, load_row, prefetch, store
+from nmfscope.kernels.vectors import (
+    LINE_BYTES,
+    REGISTERS,
+    VECTOR_BYTES,
+    load_four,
+    load_row,
+    prefetch,
+    store,
+    turn_four,
+)
 
 Span = tuple[int, int]  # of memory: its address and its bytes
 NOTHING = (0, 0)
@@ -20,9 +29,8 @@ NOTHING = (0, 0)
 _WIDE = 4 if REGISTERS == 32 else 2  # vectors side by side
 _six_across, _four_across = strip(6, _WIDE, True), strip(4, _WIDE, True)
 _two_across, _one_across = strip(2, 4, True), strip(1, 4, True)
-_six_wide, _one_wide = strip(6, _WIDE, False), strip(1, _WIDE, False)
-_four_by_three, _eight_by_one, _one_by_one = strip(4, 3, False), strip(8, 1, False), strip(1, 1, False)
-_four_wide = strip(4, _WIDE, False)
+_six_by_two, _four_by_two, _four_by_three = strip(6, 2, False), strip(4, 2, False), strip(4, 3, False)
+_eight_by_one, _one_by_one = strip(8, 1, False), strip(1, 1, False)
 
 
 @inline
@@ -52,31 +60,23 @@ def _across_tile(zero: float, at: Any, shape: tuple[int, int, int, int], ending:
 @kernel
 def _along_tile(zero: float, at: Any, shape: tuple[int, int, int], how: int, upcoming: Span) -> None:
     (rows, step, item), ending = shape, (how, 0, 0)
-    vectors, done = step // VECTOR_BYTES, 0
-    ahead, bursts = upcoming[0], _bursts(upcoming, (rows + 5) // 6 * (vectors // _WIDE))
+    vectors, done, size = step // VECTOR_BYTES, 0, (step, TILE, 1)
+    ahead, bursts = upcoming[0], _bursts(upcoming, (rows + 5) // 6 * (vectors // 2))
     while done < vectors:
-        left = vectors - done
-        width = 3 if left == 3 else _WIDE if left >= _WIDE else 1
-        size, row = (step, TILE, 1), 0
-        while row < rows:
-            here = (
-                at[0] + row * TILE * item,
-                at[1] + done * VECTOR_BYTES,
-                at[2] + done * VECTOR_BYTES + row * step,
-            )
-            if width == _WIDE and rows - row >= 6:
-                height, ahead = 6, _six_wide(zero, here, size, ending, ahead, bursts)
-            elif width == _WIDE and rows - row >= 4:
-                height, ahead = 4, _four_wide(zero, here, size, ending, ahead, bursts)
-            elif width == _WIDE:
-                height, ahead = 1, _one_wide(zero, here, size, ending, ahead, bursts)
-            elif width == 3 and rows - row >= 4:
-                height, ahead = 4, _four_by_three(zero, here, size, ending, ahead, bursts)
-            elif width == 1 and rows - row >= 8:
-                height, ahead = 8, _eight_by_one(zero, here, size, ending, ahead, bursts)
+        width = vectors - done if vectors - done <= 3 else 2
+        left, a, b, c = rows, at[0], at[1] + done * VECTOR_BYTES, at[2] + done * VECTOR_BYTES
+        while left > 0:
+            if width == 2 and left >= 6 and left != 8:
+                height, ahead = 6, _six_by_two(zero, (a, b, c), size, ending, ahead, bursts)
+            elif width == 2 and left >= 4:
+                height, ahead = 4, _four_by_two(zero, (a, b, c), size, ending, ahead, bursts)
+            elif width == 3 and left >= 4:
+                height, ahead = 4, _four_by_three(zero, (a, b, c), size, ending, ahead, bursts)
+            elif width == 1 and left >= 8:
+                height, ahead = 8, _eight_by_one(zero, (a, b, c), size, ending, ahead, bursts)
             else:
-                height, ahead = 1, _one_by_one(zero, here, (step, TILE, width), ending, ahead, bursts)
-            row += height
+                height, ahead = 1, _one_by_one(zero, (a, b, c), (step, TILE, width), ending, ahead, bursts)
+            left, a, c = left - height, a + height * TILE * item, c + height * step
         done += width
 
 
@@ -167,11 +167,18 @@ def write_tile(values: Array, tile: int, factor: Array) -> None:
 
 @borrowing
 def turn_tile(values: Array, out: Array) -> None:
-    # Unsigned, so that Numba does not check each index for being negative.
-    source, target, width = values.reshape(-1), out.reshape(-1), out.shape[1]
-    for k in range(values.shape[0]):
+    (rank, _), width = values.shape, out.shape[1]
+    for k in range(0, rank - 3, 4):
+        for j in range(0, TILE, 4):
+            at = k * TILE + j
+            a, b = load_four(values, at), load_four(values, at + TILE)
+            c, d = load_four(values, at + 2 * TILE), load_four(values, at + 3 * TILE)
+            columns = turn_four(a, b, c, d)
+            for i in range(4):
+                store(out, (j + i) * width + k, columns[i])
+    for k in range(rank - rank % 4, rank):
         for j in range(TILE):
-            target[np.uintp(j * width + k)] = source[np.uintp(k * TILE + j)]
+            out[j, k] = values[k, j]
 
 
 @borrowing

@@ -79,6 +79,7 @@ def _loader(count: int) -> Any:
 
 
 load = _loader(0)
+load_four = _loader(4)
 load_row = _loader(TILE)  # a whole row of a tile
 
 
@@ -175,6 +176,25 @@ def four_totals(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
         return folded(both, both, [0, 1, 2, 3], 4)
 
     return Vector(a.dtype, 4)(a, b, c, d), generate
+
+
+@intrinsic
+def turn_four(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Four rows of four, as their four columns."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def mixed(x: Any, y: Any, *picks: list[int]) -> list[Any]:
+            return [builder.shuffle_vector(x, y, ir.VectorType(_INDEX, 4)(each)) for each in picks]
+
+        upper, lower = (mixed(*values[i : i + 2], [0, 4, 1, 5], [2, 6, 3, 7]) for i in (0, 2))
+        columns = [
+            each
+            for pair in zip(upper, lower, strict=True)
+            for each in mixed(*pair, [0, 1, 4, 5], [2, 3, 6, 7])
+        ]
+        return context.make_tuple(builder, signature.return_type, columns)
+
+    return types.UniTuple(a, 4)(a, b, c, d), generate
 
 
 @intrinsic
