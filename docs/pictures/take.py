@@ -56,8 +56,6 @@ def screenshot(browser, address):
     page = visit(new_page(browser), address, "faces")
     choose(page, "Preset", "As in the paper")
     run(page)
-    page.get_by_text("Minus the best").click()
-    settle(page)
     page.mouse.move(0, 0)
     picture(page).save(HERE / "screenshot.png", optimize=True)
 

@@ -82,7 +82,8 @@ def curve_panel(run: LiveRun, iteration: int, by_seconds: bool, minus_best: bool
     y_axis["uirevision"] = f"{minus_best}{run.id}"
     if len(values[0]) > 2 and values[0][0] > 3 * values[0][1] > 0:
         # A random start is often a hundred times worse than the first step, and would flatten the rest.
-        y_axis["autorangeoptions"] = {"clipmax": 2 * values[0][1]}
+        # Rounded, because a layout that changes from frame to frame has to be drawn anew.
+        y_axis["autorangeoptions"] = {"clipmax": float(f"{2 * values[0][1]:.0e}")}
     layout: dict[str, Any] = {
         "xaxis": x_axis,
         "yaxis": y_axis,

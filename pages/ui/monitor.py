@@ -18,6 +18,10 @@ _HEIGHT = 560
 # On each tick Streamlit's browser code goes over the whole page. So ticks are few, and each brings several frames.
 _TICK_SECONDS = 0.5
 _PACES = {Pace.SLOW: "Slow", Pace.WATCH: "Watch", Pace.FULL: "Full speed"}
+_MINUS_THE_BEST = (
+    "Plots the distance to the lowest objective so far, as the papers do. "
+    "The leading curve always ends in a dive, because it nears its own last value."
+)
 _ENDINGS = {
     StopReason.MAX_ITER: "Finished",
     StopReason.FINISHED: "Finished",
@@ -78,9 +82,9 @@ def monitor(view: View, run: LiveRun) -> None:
                 "Horizontal axis", ["Iterations", "Seconds"], default="Iterations", required=True,
                 key="curve:along", label_visibility="collapsed", persist_state="session",
             )  # fmt: skip
-            explanation = "Plots the distance to the lowest objective so far, as the papers do."
+            has_twin = bool(run.twin_settings)  # on the objective's own scale the two look like one curve
             minus_best = st.toggle(
-                "Minus the best", key="curve:best", help=explanation, persist_state="session"
+                "Minus the best", has_twin, f"curve:best:{has_twin}", _MINUS_THE_BEST, persist_state="session"
             )
             replayed = None if run.busy else _replay_slider(run)
         with screen:

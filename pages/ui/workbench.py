@@ -107,7 +107,7 @@ def _start(bench: Bench, run: LiveRun) -> None:
     run.origin = bench.source, bench.options
     bench.begin(run)
     run.start()
-    run.wait_for_a_frame(0.5)  # drawing a placeholder first would take longer
+    run.wait(0.5, or_until=lambda: run.frame)  # drawing a placeholder first would take longer
     st.rerun()
 
 

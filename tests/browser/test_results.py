@@ -88,6 +88,11 @@ def test_a_click_on_the_river_finds_water_and_references_can_be_added(page, addr
     picture.click(position={"x": 27.5 * scale, "y": 72.5 * scale})
     expect(panel(page, "pixel-")).to_contain_text("row 72, column 27")
     expect(panel(page, "pixel1")).to_contain_text(re.compile(r"(9\d|100)% · Water"))
+    row = page.get_by_role("spinbutton", name="Row", exact=True)
+    expect(page.get_by_role("spinbutton", name="Column", exact=True)).to_have_value("27")
+    row.fill("5")
+    row.press("Enter")
+    expect(panel(page, "pixel-")).to_contain_text("row 5, column 27")
 
     upload(page, "short.csv", b"a,b\n0.5,0.2\n0.1,0.4\n0.3,0.3\n", "your own reference")
     expect(page.get_by_role("alert")).to_contain_text("reference spectra")

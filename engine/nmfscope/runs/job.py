@@ -86,10 +86,10 @@ class Job:
         if idle:
             self._signal(_resting=False)
 
-    def wait(self, timeout: float) -> bool:
+    def wait(self, timeout: float, or_until: Callable[[], object] = lambda: False) -> bool:
         """Until the job is paused or over. Says whether it got there."""
         deadline = time.monotonic() + timeout
-        while self.busy and time.monotonic() < deadline:
+        while self.busy and not or_until() and time.monotonic() < deadline:
             time.sleep(0.003)
         return not self.busy
 

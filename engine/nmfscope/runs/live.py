@@ -104,11 +104,6 @@ class LiveRun(Job):
                 self._more = iterations
                 self.start()
 
-    def wait_for_a_frame(self, timeout: float) -> None:
-        deadline = time.monotonic() + timeout
-        while self.busy and not self.frame and time.monotonic() < deadline:
-            time.sleep(0.01)
-
     def memory(self) -> int:
         X, copies = self.plan.data.X, (2 if self.twin_settings else 1) * self.plan.working_bytes()
         shared = bool(self.plan.data.credit)  # a sample, loaded once for everybody

@@ -27,13 +27,22 @@ def explore(result: Result, bench: Bench) -> None:
 def _pixel_inspector(result: Result, bench: Bench) -> None:
     parts = result.parts()
     (rows, columns), step = parts.data.valid.shape, figures.scene_stride(parts.data)
-    row, column = chosen = kept_for_data(bench, "pixel", lambda: [rows // 2, columns // 2])
+    chosen = kept_for_data(bench, "pixel", lambda: [rows // 2, columns // 2])
     scene = remembered(bench, result, "scene", lambda: figures.scene(parts, _INVITATION))
 
     def move(click: dict[str, int]) -> None:
         chosen[:] = min(click["y"] * step, rows - 1), min(click["x"] * step, columns - 1)
 
+    def type_in(axis: int, key: str) -> None:
+        chosen[axis] = st.session_state[key]
+
+    row, column = chosen
     draw(bench, "scene", [figures.marked(scene, row // step, column // step)], on_click=move)
+    with st.container(horizontal=True):
+        for axis, (name, length) in enumerate([("Row", rows), ("Column", columns)]):
+            key = bench.key(f"pixel:{name}")
+            st.session_state[key] = chosen[axis]
+            st.number_input(name, 0, length - 1, key=key, on_change=type_in, args=(axis, key), width=140)
     if inspected := figures.pixel(parts, row, column):
         draw(bench, "pixel", *([figure] for figure in inspected), widths=(3, 1))
     else:

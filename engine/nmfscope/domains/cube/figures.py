@@ -46,6 +46,7 @@ from nmfscope.domains.shading import (
 _LIVE_PIXELS = 200_000  # in all the maps of one frame
 _SCENE_PIXELS = 400_000
 _MOST_BANDS = 400
+_MAPS_HEIGHT = 330
 _COLOUR_INFRARED = (850, 660, 560)  # nm, shown as red, green and blue
 _VALUE = Axis("Value (the cube's units)")
 
@@ -121,9 +122,16 @@ def overview(parts: Parts[CubeData], shown: Sequence[int]) -> list[Figure]:
         [every[k] for k in shown],
         [colour(k) for k in shown],
         columns >= 0,
-        height=330,
+        height=_MAPS_HEIGHT,
     )
-    return [maps, _chart(data, "Spectra", [_line(data, every[k], W[:, k], colour(k)) for k in shown], 200)]
+    lines = [_line(data, every[k], W[:, k], colour(k)) for k in shown]
+    return [maps, _chart(data, "Spectra", lines, 200 + _room_under_maps(data, len(shown)))]
+
+
+def _room_under_maps(data: CubeData, count: int) -> int:
+    """A few maps stand in one row, which leaves height over. The column is about 600 pixels wide."""
+    row = 600 * data.valid.shape[0] // (data.valid.shape[1] * count) + 20
+    return _MAPS_HEIGHT - row if 0.45 * _MAPS_HEIGHT < row < _MAPS_HEIGHT else 0
 
 
 def scene_pictures(parts: Parts[CubeData], step: int) -> dict[str, tuple[Array, str]]:

@@ -20,7 +20,7 @@ function makeRow() {
 export function cards(body) {
   return {
     paint(spec) {
-      body.style.maxHeight = spec.height ? `${spec.height}px` : "";
+      body.style.setProperty("--ns-height", spec.height ? `${spec.height}px` : "none");
       resize(body, spec.items.length, makeCard).forEach((card, index) => {
         const { title, note, colour, rows } = spec.items[index];
         const [head, list] = card.children;

@@ -19,7 +19,8 @@ function arrange({ count, tile, height, captions, columns }, width) {
     const size = Math.min((width - GAP * (across - 1)) / across, (tall * tile[0]) / tile[1]);
     if (size > best.size * (down < best.down ? 0.9 : 1)) best = { across, down, size };
   }
-  if (best.size >= 36 || columns) return best;
+  // One row may wrap. Several must keep their columns, as each tile belongs with the one above it.
+  if (best.size >= 36 || (columns && (columns < count || best.size >= 28))) return best;
   return { across: Math.max(1, Math.floor((width + GAP) / (36 + GAP))), size: 36 };
 }
 

@@ -7,6 +7,7 @@ const CONFIG = {
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
   toImageButtonOptions: { scale: 2, filename: "nmfscope" },
 };
+const LABEL_PITCH = 14;
 let library;
 
 export function loadPlotly(folder) {
@@ -59,6 +60,13 @@ function themed(spec, { theme, revision }) {
   return [traces, layout];
 }
 
+// Plotly draws every label that it is given, even on top of the last.
+function thinSlantedLabels({ xaxis, margin }, width) {
+  if (!xaxis.tickangle || !xaxis.tickvals) return;
+  const every = Math.ceil((LABEL_PITCH * xaxis.tickvals.length) / Math.max(width - margin.l - margin.r, 1));
+  for (const key of ["tickvals", "ticktext"]) xaxis[key] = xaxis[key].filter((_, at) => at % every === 0);
+}
+
 export function plot(body, onClick) {
   let Plotly, pressed, clickable, drawing;
   const sketcher = new Sketcher(body);
@@ -82,6 +90,7 @@ export function plot(body, onClick) {
       Plotly = await loadPlotly(context.assets.plotly);
       if (!body.clientWidth) return;
       const [traces, layout] = themed(spec, context);
+      thinSlantedLabels(layout, body.clientWidth);
       Object.assign(layout, { width: body.clientWidth, height: spec.height });
       if (context.live && sketcher.sketch(traces, layout)) return;
       // Copies, as Plotly writes into what it is given.
