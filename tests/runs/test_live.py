@@ -186,3 +186,11 @@ def test_the_memory_budget_drops_idle_runs_and_refuses_rather_than_drop_watched_
     with pytest.raises(InputError):
         registry.add(Call(print, memory=70), replacing=new.id)
     assert registry.find(watched.id) is watched and registry.find(new.id) is new
+
+
+@pytest.mark.parametrize(("dtype", "reached_at"), [("float32", 1), ("float64", None)])
+def test_a_run_is_not_behind_its_twin_by_rounding_alone(dtype, reached_at):
+    run = LiveRun(Plan.of(X, 4, OPTIONS | {"dtype": dtype}))
+    for curve, last in [(run.curve, 1 + 1e-7), (run.twin_curve, 1.0)]:
+        curve.rows += [{"iterations": 0, "objective": 2.0}, {"iterations": 1, "objective": last}]
+    assert run.lead().reached_at == reached_at

@@ -278,7 +278,9 @@ def right_product_pass(cursor: Array, X: Array, H: Array, shares: Array, grams: 
         for tile in range(first, last):
             read_tile(H, tile, h)
             turn_tile(h, turned)
-            tile_times(X[tile], turned, shares[chunk], tile > first, following(X[tile]))
+            for row in range(0, X.shape[1], 2 * ROWS):
+                x = X[tile, row : row + 2 * ROWS]
+                tile_times(x, turned, shares[chunk, row:], tile > first, following(x))
             tile_times(h, turned, grams[chunk], tile > first, NOTHING)
 
 

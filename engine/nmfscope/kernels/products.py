@@ -30,7 +30,7 @@ _WIDE = 4 if REGISTERS == 32 else 2  # vectors side by side
 _six_across, _four_across = strip(6, _WIDE, True), strip(4, _WIDE, True)
 _two_across, _one_across = strip(2, 4, True), strip(1, 4, True)
 _six_by_two, _four_by_two, _four_by_three = strip(6, 2, False), strip(4, 2, False), strip(4, 3, False)
-_eight_by_one, _one_by_one = strip(8, 1, False), strip(1, 1, False)
+_eight_by_one, _three_by_one, _one_by_one = strip(8, 1, False), strip(3, 1, False), strip(1, 1, False)
 
 
 @inline
@@ -61,7 +61,8 @@ def _across_tile(zero: float, at: Any, shape: tuple[int, int, int, int], ending:
 def _along_tile(zero: float, at: Any, shape: tuple[int, int, int], how: int, upcoming: Span) -> None:
     (rows, step, item), ending = shape, (how, 0, 0)
     vectors, done, size = step // VECTOR_BYTES, 0, (step, TILE, 1)
-    ahead, bursts = upcoming[0], _bursts(upcoming, (rows + 5) // 6 * (vectors // 2))
+    blocks = (rows + 7) // 8 if vectors == 1 else (rows + 5) // 6 * (vectors // 2)
+    ahead, bursts = upcoming[0], _bursts(upcoming, blocks)
     while done < vectors:
         width = vectors - done if vectors - done <= 3 else 2
         left, a, b, c = rows, at[0], at[1] + done * VECTOR_BYTES, at[2] + done * VECTOR_BYTES
@@ -74,6 +75,8 @@ def _along_tile(zero: float, at: Any, shape: tuple[int, int, int], how: int, upc
                 height, ahead = 4, _four_by_three(zero, (a, b, c), size, ending, ahead, bursts)
             elif width == 1 and left >= 8:
                 height, ahead = 8, _eight_by_one(zero, (a, b, c), size, ending, ahead, bursts)
+            elif width == 1 and left >= 3:
+                height, ahead = 3, _three_by_one(zero, (a, b, c), size, ending, ahead, bursts)
             else:
                 height, ahead = 1, _one_by_one(zero, (a, b, c), (step, TILE, width), ending, ahead, bursts)
             left, a, c = left - height, a + height * TILE * item, c + height * step

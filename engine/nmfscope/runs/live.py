@@ -15,7 +15,7 @@ from nmfscope.runs.result import Result
 from nmfscope.solvers.driver import Driver
 from nmfscope.solvers.frames import Curve, Frame, StopReason
 
-_SAME = 1e-9  # objectives this close have both converged, and differ by rounding
+_SAME = {"float32": 3e-7, "float64": 1e-9}  # objectives this close differ by rounding alone
 _HISTORY_FRAMES = 48
 _HISTORY_BYTES = 32 * 2**20
 _RECENT_FRAMES = 7
@@ -114,11 +114,11 @@ class LiveRun(Job):
         plain = [row for row in self.twin_curve.rows[:] if row["iterations"] <= until]
         if len(plain) < 2:
             return None
-        target, previous = plain[-1], -1
+        target, previous, same = plain[-1], -1, _SAME[self.plan.settings.dtype]
         for row in self.curve.rows[:]:
             if row["iterations"] > target["iterations"]:
                 break
-            if row["iterations"] and row["objective"] <= target["objective"] * (1 + _SAME):
+            if row["iterations"] and row["objective"] <= target["objective"] * (1 + same):
                 return Lead(
                     int(row["iterations"]), int(target["iterations"]), row["iterations"] == previous + 1
                 )

@@ -81,7 +81,7 @@ def _mend(X: Matrix, shift: bool, notes: list[str]) -> Matrix:
         raise InputError(
             f"{count:,} of {size:,} entries are negative, down to {lowest:.6g}, as in decibels or "
             "standardised columns. NMF adds up nonnegative parts, so use the raw values, or shift the "
-            "data to start at zero: load(..., shift=True).",
+            "data to start at zero. In Python, that is load(..., shift=True).",
             Choice("shift", "Shift the data so that its lowest value is zero?", {"Shift to zero": True}),
         )
     values[negative] = 0

@@ -107,8 +107,9 @@ def _weight_sliders(parts: Parts[FacesData], weights: Array, key: str) -> Array:
     heading.button(
         "Reset", type="tertiary", on_click=st.session_state.update, args=({"weights:resets": resets + 1},)
     )
-    further = st.multiselect(
-        "Sliders for further parts", [k for k in range(parts.rank) if k not in heaviest], key=f"{key}:further",
+    others = [k for k in range(parts.rank) if k not in heaviest]
+    further = others and st.multiselect(
+        "Sliders for further parts", others, key=f"{key}:further",
         format_func=lambda k: f"{k + 1}. {every[k]}", help="The heaviest parts of this image have one already.",
     )  # fmt: skip
     chosen = {}

@@ -54,6 +54,7 @@ function themed(spec, { theme, revision }) {
       if (typeof axis.title === "string") axis.title = { text: axis.title, standoff: 6, font: { size: 13 } };
       // With more ticks than this, Plotly labels every digit of a decade and the labels collide.
       if (axis.type === "log") Object.assign(axis, { nticks: 4, minorloglabels: "complete", ...axis });
+      else axis.minexponent ??= 6;
       holder[name] = axis;
     }
   }
