@@ -66,7 +66,8 @@ def against_scikit_learn():
     peak, arrivals = peak_flops(), []
     heading(
         f"An iteration of mu, in ms (float32 peak: {peak / 1e9:.0f} GFLOP/s)",
-        "problem", "ours", "scikit-learn", "faster", "target", "over the products at peak", "objectives differ by",
+        "problem", "ours", "scikit-learn", "faster", "target", "over the products at peak",
+        "the products alone would be faster by", "objectives differ by",
     )  # fmt: skip
     for name, beta, iteration_target, arrival_target in MULTIPLICATIVE:
         case = problem(name)
@@ -77,11 +78,12 @@ def against_scikit_learn():
         )
         peers_objective = divergence(case.X, *peer(), beta)
         best, how = race_to(peers_objective, case, start, beta)
-        peer_time, mu_time, best_time = medians([peer, mu, best or mu], repeats=3)
+        peer_time, mu_time, best_time = medians([peer, mu, best or mu])
         arrivals.append((label, how, best and best_time, peer_time, arrival_target))
-        bound = ""
+        bound = most = ""
         if not sparse.issparse(case.X):
-            over = mu_time / ITERATIONS / ((4 if beta == 1 else 6) * 2 * case.X.size * case.rank / peak)
+            products = ITERATIONS * (4 if beta == 1 else 6) * 2 * case.X.size * case.rank / peak
+            over, most = mu_time / products, f"{peer_time / products:.1f}x"
             bound = f"{over:.2f}x ({verdict('2.2x', over <= 2.2)})"
         result, faster = mu(), peer_time / mu_time
         gap = divergence(case.X, result.W, result.H, beta) / peers_objective - 1
@@ -92,6 +94,7 @@ def against_scikit_learn():
             f"{faster:.1f}x",
             verdict(f"{iteration_target}x", faster >= iteration_target),
             bound,
+            most,
             f"{gap:+.0e}",
         )
 

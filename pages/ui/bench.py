@@ -69,10 +69,6 @@ class Bench:
             self.questions = {}
         self.request = source, options
 
-    def reread(self, **changes: Any) -> None:
-        """The same source with other reading options."""
-        self.load(self.source, **{**self.options, **changes})
-
     def take(self, data: Data, source: Any, options: dict[str, Any], rank: int | None) -> None:
         self.data, self.source, self.options, self.refusal = data, source, options, None
         self.data_version += 1

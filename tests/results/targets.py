@@ -5,7 +5,7 @@ import numpy as np
 import nmfscope
 from nmfscope.domains.audio.parts import sources
 from nmfscope.domains.audio.stems import Separator, scores
-from nmfscope.domains.documents.parts import strongest_topics
+from nmfscope.domains.documents.parts import mixtures
 from nmfscope.runs.by_example import clip_example
 
 
@@ -24,7 +24,7 @@ def class_information(parts):
     """The normalised mutual information between each document's strongest topic and its class."""
     from sklearn.metrics import normalized_mutual_info_score
 
-    return normalized_mutual_info_score(parts.data.labels, strongest_topics(parts))
+    return normalized_mutual_info_score(parts.data.labels, mixtures(parts).argmax(axis=0))
 
 
 def bass_and_drums(folder):

@@ -8,7 +8,7 @@ each chunk (chunks x m x padded rank), which `add_chunks` then totals.
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.kernels.compiling import ABSENT, FLOOR, TILE, borrowing, inline, kernel
+from nmfscope.kernels.compiling import FLOOR, TILE, borrowing, inline, kernel
 from nmfscope.kernels.divergence import (
     at_least,
     curvature_terms,
@@ -282,21 +282,3 @@ def right_product_pass(cursor: Array, X: Array, H: Array, shares: Array, grams: 
                 x = X[tile, row : row + 2 * ROWS]
                 tile_times(x, turned, shares[chunk, row:], tile > first, following(x))
             tile_times(h, turned, grams[chunk], tile > first, NOTHING)
-
-
-@kernel
-def settle(values: Array, least: float, replacement: float) -> tuple[int, int, int, float]:
-    """Mark NaN as absent and replace what is below `least`, in place.
-
-    Returns the counts of NaN, of zeros and of other entries below `least`, and the squared norm.
-    """
-    missing, zeros, small, squares = 0, 0, 0, 0.0
-    for i in range(values.size):
-        x = values[i]
-        missing += x != x
-        zeros += x == 0
-        small += x < like(x, least)
-        x = like(x, replacement) if x < like(x, least) else x
-        values[i] = x = x if x == x else like(x, ABSENT)
-        squares += np.float64(x) * np.float64(x)
-    return missing, zeros, small - zeros, squares

@@ -8,9 +8,9 @@ from scipy import sparse
 from nmfscope.arrays import Array, Matrix
 from nmfscope.errors import InputError
 from nmfscope.kernels.compiling import TILE
-from nmfscope.kernels.dense import settle
 from nmfscope.kernels.pool import count_tiles
 from nmfscope.kernels.products import aligned
+from nmfscope.kernels.settling import settle
 from nmfscope.limits import limit, variable
 from nmfscope.solvers.dense_problem import DenseProblem
 from nmfscope.solvers.problem import Problem

@@ -39,10 +39,6 @@ def names(parts: Parts[DocumentsData]) -> list[str]:
     return parts.names(defaults)
 
 
-def strongest_topics(parts: Parts[DocumentsData]) -> Array:
-    return mixtures(parts).argmax(axis=0)
-
-
 def top_documents(parts: Parts[DocumentsData], topic: int, count: int) -> Array:
     """By weight times share: by weight alone long documents would win, and by share alone very short ones."""
     return largest(parts.H[topic] * mixtures(parts)[topic], count)
