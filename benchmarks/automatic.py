@@ -7,8 +7,10 @@ import statistics
 from dataclasses import replace
 from unittest import mock
 
+import numpy as np
+
 import nmfscope
-from measuring import heading, method_of, problem, row
+from measuring import Problem, heading, iterations_to, method_of, problem, row
 from nmfscope.solvers import catalogue, kl_newton, parameters, schemes
 
 STARTS = 3
@@ -77,6 +79,26 @@ def contest(beta, reference, contenders):
         row(case.name, *cells, method_of(nmfscope.factorize(case.X, case.rank, beta=beta, max_iter=0)))
 
 
+def by_share_of_nonzeros():
+    heading(
+        "Iterations to within 0.1% of mu's at 200: Poisson counts of the faces, rank 10",
+        "nonzero", "mue", "both ways", "auto",
+    )  # fmt: skip
+    faces = problem("CBCL").X
+    for mean in (0.02, 0.1, 0.3, 1, 5):
+        case = Problem(
+            "", np.random.default_rng(0).poisson(mean * faces / faces.mean()).astype(np.float32), 10
+        )
+        counts = {"rises": [], "both": []}
+        for start in map(case.start, range(5)):
+            goal = nmfscope.factorize(case.X, 10, algorithm="mu", beta=1, init=start, tol=0, max_iter=200)
+            for directions, found in counts.items():
+                options = {"algorithm": "mue", "beta": 1, "directions": directions, "record_every": 1}
+                found.append(iterations_to(1.001 * goal.objective[-1], case, start, 300, **options) or np.inf)
+        chosen = method_of(nmfscope.factorize(case.X, 10, beta=1, max_iter=0))
+        row(f"{np.mean(case.X > 0):.0%}", *map(statistics.median, counts.values()), chosen)
+
+
 if __name__ == "__main__":
     trials = {
         "ccd+momentum": with_momentum("ccd", kl_newton.ccd_rule),
@@ -85,3 +107,4 @@ if __name__ == "__main__":
     with mock.patch.dict(catalogue._entries, trials):
         for beta, (reference, contenders) in CONTESTS.items():
             contest(beta, reference, contenders)
+    by_share_of_nonzeros()

@@ -165,6 +165,10 @@ def test_both_directions_carry_falls_on_by_dividing(storage):
     assert result.objective[-1] < run("mue", 20, beta=1).objective[-1]
 
 
+def mostly_zeros(X):
+    return np.where(np.quantile(X, 0.9) < X, X, 0)
+
+
 @pytest.mark.parametrize(
     ("storage", "options", "chosen"),
     [
@@ -172,9 +176,11 @@ def test_both_directions_carry_falls_on_by_dividing(storage):
         (np.asarray, {"beta": 1}, ("mue", "both")),
         (np.asarray, {"beta": 1, "directions": "rises"}, ("mue", "rises")),
         (sparse.csr_array, {"beta": 1}, ("mue", "both")),
+        (mostly_zeros, {"beta": 1}, ("mue", "rises")),
+        (lambda X: sparse.csr_array(mostly_zeros(X)), {"beta": 1}, ("mue", "rises")),
         (lambda X: np.where(X.max() == X, np.nan, X), {}, ("mue", "both")),
     ],
 )
-def test_auto_goes_by_the_loss_and_by_missing_values(storage, options, chosen):
+def test_auto_goes_by_the_loss_the_zeros_and_missing_values(storage, options, chosen):
     settings = run("auto", 1, storage(X), **options).settings
     assert (settings.algorithm, settings.parameters.get("directions")) == chosen

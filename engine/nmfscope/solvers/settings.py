@@ -15,6 +15,7 @@ from nmfscope.solvers.algorithm import Algorithm, Parameter
 from nmfscope.solvers.catalogue import ALGORITHMS
 from nmfscope.solvers.starts import STARTS
 
+_BOTH_WAYS_FROM = 0.2  # of X nonzero
 _SINGLE_PRECISION_FROM = 100_000  # entries of X
 
 COMMON = {
@@ -74,13 +75,15 @@ class Settings:
         )
 
 
-def fastest(beta: float, missing: bool) -> tuple[str, dict[str, Any]]:
-    """The winner of benchmarks/automatic.py for this loss, and its parameters. Shape and storage don't change it."""
-    return ("e-a-hals", {}) if beta == 2 and not missing else ("mue", {"directions": "both"})
+def fastest(X: Matrix, beta: float, missing: bool) -> tuple[str, dict[str, Any]]:
+    """The winner of benchmarks/automatic.py, and its parameters. X's values count, not how they are stored."""
+    if beta == 2 and not missing:
+        return "e-a-hals", {}
+    return "mue", {"directions": "both" if _nonzero_share(X) > _BOTH_WAYS_FROM else "rises"}
 
 
-def has_zeros(X: Matrix) -> bool:
-    return bool(X.count_nonzero() < math.prod(X.shape) if sparse.issparse(X) else not X.all())
+def _nonzero_share(X: Matrix) -> float:
+    return float((X.count_nonzero() if sparse.issparse(X) else np.count_nonzero(X)) / math.prod(X.shape))
 
 
 def obstacle(name: str, X: Matrix, missing: bool) -> str | None:
@@ -88,7 +91,7 @@ def obstacle(name: str, X: Matrix, missing: bool) -> str | None:
     if missing and not ALGORITHMS[name].takes_missing:
         able = " or ".join(other for other, entry in ALGORITHMS.items() if entry.takes_missing)
         return f"X has missing values, which {name} can't leave out. Use {able}, or fill them in."
-    if not ALGORITHMS[name].takes_zeros and has_zeros(X):
+    if not ALGORITHMS[name].takes_zeros and _nonzero_share(X) < 1:
         return f"{name} divides by X, and X has zeros. Use fastmu or mue."
     return None
 
@@ -100,7 +103,7 @@ def resolve(X: Matrix, missing: bool, rank: Any, options: Mapping[str, Any]) -> 
     name, init, dtype = options.pop("algorithm", None), options.pop("init", None), options.pop("dtype", None)
     fixed_w, beta = bool(options.pop("fixed_w", False)), common.pop("beta")
     if name in (None, "auto"):
-        name, tuned = fastest(2.0 if beta is None else beta, missing)
+        name, tuned = fastest(X, 2.0 if beta is None else beta, missing)
         options = tuned | options
     if not isinstance(name, str) or name not in ALGORITHMS:
         raise InputError(f"There is no algorithm {name!r}. Choose auto or one of: {', '.join(ALGORITHMS)}.")
