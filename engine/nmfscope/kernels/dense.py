@@ -22,6 +22,7 @@ from nmfscope.kernels.momentum import Move, ahead
 from nmfscope.kernels.pool import claim
 from nmfscope.kernels.products import (
     NOTHING,
+    Span,
     add_chunks,
     following,
     over_product,
@@ -36,6 +37,7 @@ from nmfscope.kernels.strips import QUOTIENT, ROOTS
 from nmfscope.kernels.vectors import lanes, load, load_row, no_less, store, total
 
 ROWS = 48  # of a tile at a time: their terms then stay in the first-level cache until they are used
+_SMALL_TILE = 1 << 17  # bytes: the next one then fits beside it in the second-level cache
 
 # Which two terms are formed from x and y = WH.
 RATIO = 0  # x / y alone
@@ -81,6 +83,13 @@ def _form_terms(x: Array, Wt: Array, first: int, h: Array, terms: int, beta: flo
     return last - first
 
 
+@inline
+def _of_next_tile(x: Array, half: int, first: int, last: int) -> Span:
+    """What these rows fetch of one half of it. Spread over a whole tile's work, memory keeps up."""
+    (start, size), row = following(x), TILE * x.itemsize // 2
+    return start + half * (size // 2) + first * row, (last - first) * row if size <= _SMALL_TILE else 0
+
+
 @borrowing
 def _h_terms(
     x: Array, Wt: Array, W: Array, weights: Array, h: Array, terms: int, beta: float, work: Array, out: Array
@@ -88,7 +97,7 @@ def _h_terms(
     """out = Wt times the first term, above the transpose of `weights` times the second."""
     for first in range(0, x.shape[0], ROWS):
         last = first + _form_terms(x, Wt, first, h, terms, beta, work)
-        times_tile(W[first:last], work, out, first > 0, NOTHING)
+        times_tile(W[first:last], work, out, first > 0, _of_next_tile(x, 0, first, last))
         if terms != RATIO:
             times_tile(weights[first:last], work[ROWS:], out[len(h) :], first > 0, NOTHING)
 
@@ -108,7 +117,7 @@ def _w_terms(
     """shares[0] (+)= the first term times turned[:TILE]; shares[1] (+)= the second times turned[-TILE:]."""
     for first in range(0, x.shape[0], ROWS):
         rows = _form_terms(x, Wt, first, h, terms, beta, work)
-        tile_times(work[:rows], turned, shares[0, first:], add, NOTHING)
+        tile_times(work[:rows], turned, shares[0, first:], add, _of_next_tile(x, 1, first, first + rows))
         if terms != RATIO:
             tile_times(work[ROWS : ROWS + rows], turned[-TILE:], shares[1, first:], add, NOTHING)
 
