@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.runs.comparison import above_best
+from nmfscope.runs.comparison import down_to_best
 from nmfscope.runs.job import Status
 from nmfscope.runs.live import LiveRun
 from nmfscope.solvers.catalogue import ALGORITHMS
@@ -53,7 +53,7 @@ def curve_panel(run: LiveRun, iteration: int, by_seconds: bool, minus_best: bool
     if run.twin_settings and run.twin_curve.rows:
         curves[run.twin_settings.algorithm] = so_far(run.twin_curve)
     values = [columns["objective"] for columns in curves.values()]
-    values = above_best(values) if minus_best else values
+    values = down_to_best(values) if minus_best else values
     traces = [
         _line(ALGORITHMS[name].title, columns[along], objective, line_style(name))
         for (name, columns), objective in zip(curves.items(), values, strict=True)

@@ -10,6 +10,7 @@ import pytest
 
 import nmfscope
 from nmfscope import InputError
+from nmfscope.runs.comparison import down_to_best
 from nmfscope.runs.factorize import Plan
 from nmfscope.runs.job import Call, Status
 from nmfscope.runs.live import LiveRun, Pace
@@ -194,3 +195,9 @@ def test_a_run_is_not_behind_its_twin_by_rounding_alone(dtype, reached_at):
     for curve, last in [(run.curve, 1 + 1e-7), (run.twin_curve, 1.0)]:
         curve.rows += [{"iterations": 0, "objective": 2.0}, {"iterations": 1, "objective": last}]
     assert run.lead().reached_at == reached_at
+
+
+def test_curves_minus_the_best_have_every_point_from_the_first_frame_on():
+    curves = down_to_best([np.array([9.0, 3, 1]), np.array([9.0, 5, 2])])
+    np.testing.assert_array_equal(curves, [[8, 2, 0.5], [8, 4, 1]])
+    np.testing.assert_array_equal(down_to_best([np.array([9.0]), np.array([9.0])]), [[9], [9]])

@@ -7,10 +7,13 @@ import numpy as np
 from nmfscope.arrays import Array
 
 
-def above_best(objectives: Sequence[Array]) -> list[Array]:
-    """Each curve minus the least value of any. That value itself has no place on a log axis, and is NaN."""
-    best = min(float(np.min(each)) for each in objectives)
-    return [np.where(each > best, each - best, np.nan) for each in objectives]
+def down_to_best(objectives: Sequence[Array]) -> list[Array]:
+    """Each curve minus the least value of any. Zero has no place on a log axis, and becomes half the least distance."""
+    values = np.concatenate(objectives)
+    best, others = values.min(), values[values > values.min()]
+    if not len(others):
+        return list(objectives)
+    return [np.maximum(each - best, (others.min() - best) / 2) for each in objectives]
 
 
 def median_and_band(curves: Sequence[tuple[Array, Array]]) -> tuple[Array, Array, Array, Array]:
