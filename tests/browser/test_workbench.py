@@ -79,7 +79,7 @@ def painted_iterations(page, count):
     return page.evaluate(
         """([selector, count]) => new Promise((done, fail) => {
             const view = document.querySelector(selector), seen = new Set(), curves = new Set();
-            // Read as a frame is completed: until its pictures are decoded, its curve is ahead of its number.
+            // Read at a frame's end: while its pictures are decoded, its curve is ahead of its number.
             new MutationObserver(() => {
                 seen.add(Number(view.dataset.iteration));
                 curves.add(view.querySelector('[data-panel="curve"] .js-line')?.getAttribute("d"));
@@ -89,7 +89,8 @@ def painted_iterations(page, count):
                 const blank = panels.some((panel) => !panel.querySelector("canvas, .trace, .hm, .im, .ns-row"));
                 if (!view.isConnected || blank) return fail(new Error("a blank frame"));
                 if (curves.size < seen.size) return fail(new Error("the curve stood still"));
-                seen.size >= count || view.dataset.state === "done" ? done([...seen].slice(0, count)) : requestAnimationFrame(look);
+                if (seen.size < count && view.dataset.state !== "done") return requestAnimationFrame(look);
+                done([...seen].slice(0, count));
             };
             look();
         })""",
