@@ -1,3 +1,10 @@
-import streamlit as st
+import sys
+from pathlib import Path
 
-app = st.App("pages/shell.py")
+import streamlit as st
+from starlette.middleware import Middleware
+
+sys.path.insert(0, str(Path(__file__).parent / "pages"))
+from ui.visitors import VisitorCookie
+
+app = st.App("pages/shell.py", middleware=[Middleware(VisitorCookie)])

@@ -26,7 +26,14 @@ from nmfscope.runs.factorize import Plan
 from nmfscope.runs.several_starts import several_starts
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from results.targets import bass_and_drums, class_information, gains, limbs_apart
+from results.targets import (
+    UNMIXING_TARGETS,
+    bass_and_drums,
+    class_information,
+    gains,
+    limbs_apart,
+    median_angle,
+)
 
 KL = {"solver": "mu", "beta_loss": "kullback-leibler"}
 STAINS = np.array([[0.65, 0.78, 0.29], [0.07, 0.62, 0.25]]).T  # those that the sample was made with
@@ -112,6 +119,29 @@ def separations():
         yield "bass.wav + drums.wav", *bass_and_drums(SHARED), 7
 
 
+def unmixing():
+    rivals = {
+        "vol-logdet from snpa": {"algorithm": "vol-logdet", "volume_weight": 2.5, "max_iter": 100},
+        "sspa": {"algorithm": "sspa"},
+        "archetypes": {"algorithm": "archetypes"},
+    }
+    heading("Mean spectral angle, median of five seeds", "cube", "fault", "Recommended", *rivals, "target")
+    for source, fault, most in UNMIXING_TARGETS:
+        if data := load(source, "cube"):
+            own = median_angle(data, fault)
+            others = [
+                "–" if fault == "missing" else f"{median_angle(data, fault, **each):.1f}°"
+                for each in rivals.values()
+            ]
+            row(
+                source.removeprefix("sample:"),
+                fault,
+                f"{own:.1f}°",
+                *others,
+                verdict(f"{most}°", own <= most),
+            )
+
+
 def targets():
     heading("Quality", "data", "NMF Scope", "scikit-learn, default", "scikit-learn, KL", "target")
     for source, rank in CUBES.items():
@@ -154,7 +184,8 @@ def sweep(title, sources, kind, measure, settings):
 
 def alternatives():
     weights = [{"volume_weight": weight} for weight in (0.3, 1, 4)]
-    others = [{"max_iter": 600, "tol": 0}, {"algorithm": "snpa"}]
+    others = [{"max_iter": 0}, {"max_iter": 1000, "tol": 0}, {"max_iter": 1000, "tol": 0, "anchor_weight": 0}]
+    others += [{"smoothing": "off"}, {"algorithm": "snpa"}]
     sweep("Spectral angle (°)", CUBES, "cube", angle, [{}, *weights, *others])
     starts = [{"init": "random", "seed": seed} for seed in range(3)]
     frobenius = {"algorithm": "e-a-hals", "beta": 2, "init": "nndsvda"}
@@ -166,6 +197,7 @@ def alternatives():
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # scikit-learn warns whenever it reaches max_iter
     describe_machine()
+    unmixing()
     targets()
     if "--alternatives" in sys.argv:
         alternatives()

@@ -1,8 +1,16 @@
-"""Names for the array types in annotations."""
+"""Names for the array types in annotations, and the check that arrays pass on their way to a kernel."""
 
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Matrix: TypeAlias = Any  # a NumPy array or a SciPy sparse array, which ships no type information
+
+
+def conformed(array: Array, shape: tuple[int, ...], dtype: Any) -> Array:
+    """In this type and in C order, copied only if it is not. The kernels check nothing, and would crash."""
+    if array.shape != shape:
+        raise ValueError(f"An array of shape {array.shape} was given where a kernel needs {shape}.")
+    return np.ascontiguousarray(array, dtype)

@@ -81,7 +81,7 @@ def _parser(list_algorithms: bool) -> argparse.ArgumentParser:
     run.add_argument(
         "--param", action="append", default=[], metavar="NAME=VALUE", help="a parameter of the algorithm"
     )
-    run.add_argument("--init", help="random, nndsvd, nndsvda, spa or snpa")
+    run.add_argument("--init", help="random, nndsvd, nndsvda, spa, snpa, sspa or robust")
     run.add_argument("--seed", type=int)
     run.add_argument("--max-seconds", type=float, help="the most solver time")
     run.add_argument("--tol", type=float, help="stop when ten iterations change the objective by less")
@@ -168,10 +168,10 @@ def _inspect(options: Any) -> None:
 
 
 def _run(options: Any) -> None:
+    from nmfscope.domains.measures import fit_sentence
     from nmfscope.runs.bundle import write_bundle
     from nmfscope.runs.executor import executor
     from nmfscope.runs.factorize import Plan
-    from nmfscope.runs.result import Result
     from nmfscope.runs.several_starts import several_starts
     from nmfscope.solvers.algorithm import typed_value
 
@@ -189,11 +189,13 @@ def _run(options: Any) -> None:
             driver = plan.start()
             for frame in driver.frames():
                 report(frame.iteration / max(plan.settings.max_iter, 1))
-            result = Result.of(driver, plan.data, kkt=True)
+            result = plan.result(driver, kkt=True)
     write_bundle(result, options.out, options.inputs, _pairs(options.option, "--option"))
     for note in (*plan.data.notes, *result.notes):
         print(f"Note: {note}")
-    print(f"{repr(result).strip('<>')}. Written to {options.out}.")
+    print(
+        f"{repr(result).strip('<>')}; {fit_sentence(result.relative_error or 0)}. Written to {options.out}."
+    )
 
 
 def _ranks(options: Any) -> None:
@@ -211,6 +213,8 @@ def _ranks(options: Any) -> None:
     for rank, error in zip(scan.ranks, scan.held_out, strict=True):
         print(f"{rank:4}  {error:.4g}")
     print(f"Suggested rank: {scan.suggested}. {scan.reason}")
+    if scan.second_opinion:
+        print(scan.second_opinion)
 
 
 def _race(options: Any) -> None:

@@ -90,6 +90,13 @@ class Bench:
         jobs.register(run, replacing=self.run_id)
         self.run_id = run.id
 
+    def start(self, run: LiveRun) -> None:
+        run.origin = self.source, self.options
+        self.begin(run)
+        run.start()
+        run.wait(1.5, or_until=lambda: run.frame)  # drawing a placeholder first would take longer
+        st.rerun()
+
     def adopt(self, run: LiveRun) -> None:
         """Show a run that did not start from these controls, and set them to match."""
         if run.plan.data is not self.data:

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.runs.comparison import down_to_best
 from nmfscope.runs.job import Status
 from nmfscope.runs.live import LiveRun
 from nmfscope.solvers.catalogue import ALGORITHMS
@@ -53,7 +52,9 @@ def curve_panel(run: LiveRun, iteration: int, by_seconds: bool, minus_best: bool
     if run.twin_settings and run.twin_curve.rows:
         curves[run.twin_settings.algorithm] = so_far(run.twin_curve)
     values = [columns["objective"] for columns in curves.values()]
-    values = down_to_best(values) if minus_best else values
+    if minus_best:
+        reference = run.reference()
+        values = [reference.gaps(each) for each in values]
     traces = [
         _line(ALGORITHMS[name].title, columns[along], objective, line_style(name))
         for (name, columns), objective in zip(curves.items(), values, strict=True)
@@ -65,18 +66,12 @@ def curve_panel(run: LiveRun, iteration: int, by_seconds: bool, minus_best: bool
 
     strips = _strips(own)
     share = _STRIP / height
-    x_axis: dict[str, Any] = {
-        "title": "Solver time (s)" if by_seconds else "Iteration",
-        "uirevision": along + run.id,
-    }
-    x_axis |= (
-        {"rangemode": "tozero"}
-        if by_seconds or run.status is Status.DONE
-        else {"range": [0, max(run.max_iter, 1)]}
-    )
-    y_axis = _axis(
-        "Objective minus the best found" if minus_best else "Objective", True, share * len(strips), 1
-    )
+    x_axis: dict[str, Any] = {"title": "Solver time (s)", "rangemode": "tozero", "uirevision": run.id}
+    if not by_seconds:
+        # Never left to Plotly, which does not go back from a range of its own choosing to a given one.
+        end = max(int(own["iterations"][-1]) if run.status is Status.DONE else run.max_iter, 1)
+        x_axis = {"title": "Iteration", "range": [0, end], "uirevision": f"{run.id} {run.max_iter}"}
+    y_axis = _axis("Objective minus the best" if minus_best else "Objective", True, share * len(strips), 1)
     if minus_best:
         del y_axis["tickformat"]  # it spans many decades, which read best as powers of ten
     y_axis["uirevision"] = f"{minus_best}{run.id}"
@@ -88,6 +83,7 @@ def curve_panel(run: LiveRun, iteration: int, by_seconds: bool, minus_best: bool
         "xaxis": x_axis,
         "yaxis": y_axis,
         "showlegend": True,
+        "annotations": [],
         "margin": {"l": 78, "r": 14},
     }
     for place, (title, logarithmic, quantities) in enumerate(strips):
@@ -100,15 +96,10 @@ def curve_panel(run: LiveRun, iteration: int, by_seconds: bool, minus_best: bool
             line = {"color": colour, "width": 1.4, "dash": "solid" if colour == "$text" else "dot"}
             traces.append(_line(name, own[along], own[key], line) | {"yaxis": axis, "showlegend": False})
         if len(quantities) > 1:
-            note = {
-                "text": "solid: H, dotted: W",
-                "font": {"size": 11, "color": "$muted"},
-                "showarrow": False,
-            }
-            layout["annotations"] = [
-                note
-                | {"xref": "paper", "yref": "paper", "x": 1, "y": top - 0.25 * share, "yanchor": "bottom"}
-            ]
+            layout["annotations"].append(_note("solid: H, dotted: W", 1, top - 0.25 * share))
+    if not is_busy and np.isnan(values[0][-1]):
+        ending = "The curve ends where it is too near<br>the best for the gap to be trusted."
+        layout["annotations"].append(_note(ending, 0, share * len(strips)))
     if iteration < own["iterations"][-1]:
         at = np.interp(iteration, own["iterations"], own[along])
         cursor = {
@@ -121,6 +112,11 @@ def curve_panel(run: LiveRun, iteration: int, by_seconds: bool, minus_best: bool
         }
         layout["shapes"] = [{"type": "line", **cursor}]
     return plot("curve", traces, layout, title="Objective", height=height)
+
+
+def _note(text: str, x: float, y: float) -> dict[str, Any]:
+    place = {"xref": "paper", "yref": "paper", "x": x, "y": y, "yanchor": "bottom", "align": "left"}
+    return {"text": text, "font": {"size": 11, "color": "$muted"}, "showarrow": False, **place}
 
 
 def _line(name: str, x: Array, y: Array, style: dict[str, Any]) -> dict[str, Any]:

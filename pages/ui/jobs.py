@@ -3,32 +3,33 @@
 from collections.abc import Callable
 
 import streamlit as st
-from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from nmfscope.runs.job import Job
 from nmfscope.runs.registry import REGISTRY
+from ui.visitors import COOKIE
 
 TICK_SECONDS = 0.1
 _FRAMES_A_SECOND = 25
+_GUEST_SECONDS = 3.0
 
 find = REGISTRY.find
 
 
-def session_id() -> str:
+def visitor() -> str:
+    """The same across reloads and tabs. A client that keeps no cookies is a new visitor each time."""
     context = get_script_run_ctx()
-    return context.session_id if context else ""
+    return st.context.cookies.get(COOKIE) or (context.session_id if context else "")
 
 
 def is_mine(job: Job) -> bool:
-    """A reload makes a new session, which inherits. A link opened beside the owner's window does not."""
-    return job.owner == session_id() or not runtime.get_instance().is_active_session(job.owner)
+    return job.owner == visitor()
 
 
 def register(job: Job, replacing: str | None = None) -> None:
     """Raises InputError when the server has no room. It does not start the job."""
     old = find(replacing)
-    job.owner = session_id()
+    job.owner = visitor()
     REGISTRY.add(job, replacing if old and is_mine(old) else None)
 
 
@@ -42,14 +43,19 @@ def frames_a_tick(wanted: float) -> int:
     return max(1, round(_interval(wanted) * _FRAMES_A_SECOND / max(REGISTRY.count_busy(), 1)))
 
 
-def follow(job: Job, draw: Callable[[], None], seconds: float = TICK_SECONDS) -> None:
-    """Call `draw` now and on each tick while the job is busy; the page reruns when that or the tick rate ends."""
-    was_busy, interval = job.busy, _interval(seconds)
+def follow(
+    job: Job, draw: Callable[[], None], seconds: float = TICK_SECONDS, also: Callable[[], object] = tuple
+) -> None:
+    """Call `draw` now and on each tick while the job is busy. A change in that, or in `also()`, reruns the page."""
+    was_busy, interval, began_as = job.busy, _interval(seconds), also()
+    # A guest's page must notice what the owner does next.
+    idle_interval = None if is_mine(job) else _GUEST_SECONDS
 
-    @st.fragment(run_every=interval if was_busy else None)
+    @st.fragment(run_every=interval if was_busy else idle_interval)
     def tick() -> None:
         job.watch()
-        if was_busy and not (job.busy and interval / 2 <= _interval(seconds) <= 1.9 * interval):
+        is_off_pace = was_busy and not interval / 2 <= _interval(seconds) <= 1.9 * interval
+        if job.busy != was_busy or is_off_pace or also() != began_as:
             st.rerun()
         draw()
 

@@ -1,7 +1,6 @@
 """Naming, saving and opening a run."""
 
 import io
-from typing import Any
 
 import streamlit as st
 
@@ -34,10 +33,8 @@ def names_tab(result: Result, bench: Bench) -> None:
 
 
 def keep_tab(result: Result, bench: Bench) -> None:
-    def saved() -> Any:
-        buffer = io.BytesIO()
-        result.save(buffer, include_data=with_data)
-        return buffer.getvalue()
+    def saved() -> bytes:
+        return result.to_bytes(with_data)
 
     with st.container(horizontal=True, vertical_alignment="center"):
         button = st.container(width="content")

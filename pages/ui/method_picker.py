@@ -21,7 +21,7 @@ def parameter_control(key: str, parameter: Parameter, value: Any) -> Any:
     if parameter.choices:
         index = parameter.choices.index(value)
         return st.selectbox(
-            parameter.label, parameter.choices, index, lambda each: str(each).title(), **shared
+            parameter.label, parameter.choices, index, lambda each: str(each).capitalize(), **shared
         )
     number: Any = int if parameter.whole else float
     high = None if parameter.high == float("inf") else number(parameter.high)

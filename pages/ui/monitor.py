@@ -5,9 +5,11 @@ from typing import Any
 
 import streamlit as st
 
+from nmfscope.domains.measures import fit_sentence
 from nmfscope.domains.parts import Parts
 from nmfscope.runs.job import Job, Status
 from nmfscope.runs.live import LiveRun, Pace
+from nmfscope.runs.look_ahead import EXPLANATION
 from nmfscope.solvers.frames import Frame, StopReason
 from ui import jobs
 from ui.bench import View
@@ -18,10 +20,7 @@ _HEIGHT = 560
 # On each tick Streamlit's browser code goes over the whole page. So ticks are few, and each brings several frames.
 _TICK_SECONDS = 0.5
 _PACES = {Pace.SLOW: "Slow", Pace.WATCH: "Watch", Pace.FULL: "Full speed"}
-_MINUS_THE_BEST = (
-    "Plots the distance to the lowest objective so far, as the papers do. "
-    "The leading curve always ends in a dive, because it nears its own last value."
-)
+_MINUS_THE_BEST = f"Plots the distance to the lowest objective, as the papers do. {EXPLANATION}"
 _ENDINGS = {
     StopReason.MAX_ITER: "Finished",
     StopReason.FINISHED: "Finished",
@@ -33,14 +32,14 @@ _ENDINGS = {
 
 
 def _control(job: Job | None, action: str, *arguments: Any) -> None:
-    if job:
+    if job and jobs.is_mine(job):
         getattr(job, action)(*arguments)
         if action in ("pause", "step", "stop"):
             job.wait(0.5)
 
 
 def job_buttons(job: Job | None, key: str) -> None:
-    status = job.status if job else Status.DONE
+    status = job.status if job and jobs.is_mine(job) else Status.DONE
     over = status in (Status.DONE, Status.FAILED)
     if status is Status.PAUSED:
         st.button("Resume", f"{key}:resume", on_click=_control, args=(job, "resume"), width=84)
@@ -53,15 +52,14 @@ def job_buttons(job: Job | None, key: str) -> None:
 
 
 def continue_button(run: LiveRun | None, key: str, more: int) -> None:
-    if run and run.can_continue:
-        st.button(
-            f"Continue for {more:,} more", f"{key}:continue", on_click=_control, args=(run, "extend", more)
-        )
+    if run and run.can_continue and jobs.is_mine(run):
+        label = "Continue" if run.plan.settings.method.picks_samples else f"Continue for {more:,} more"
+        st.button(label, f"{key}:continue", on_click=_control, args=(run, "extend", more))
 
 
 def pace_control(run: LiveRun | None, key: str) -> Pace:
     def apply() -> None:
-        if run:
+        if run and jobs.is_mine(run):
             run.pace = st.session_state[key]
 
     st.session_state.setdefault(key, run.pace if run else Pace.WATCH)
@@ -90,7 +88,7 @@ def monitor(view: View, run: LiveRun) -> None:
         with screen:
             _live_view(view, run, replayed, along == "Seconds", minus_best)
 
-    jobs.follow(run, draw, _TICK_SECONDS * (2 if run.pace is Pace.FULL else 1))
+    jobs.follow(run, draw, _TICK_SECONDS * (2 if run.pace is Pace.FULL else 1), lambda: run.notes)
 
 
 def _replay_slider(run: LiveRun) -> Frame | None:
@@ -146,7 +144,9 @@ def _status(run: LiveRun, frame: Frame | None, replaying: bool) -> dict[str, Any
         }
     facts = [
         f"{'Replay' if replaying else state}: iteration {frame.iteration:,} of {run.max_iter:,}",
-        f"objective {frame.objective:.5g}",
+        f"objective {frame.objective:.5g}"
+        if frame.relative_error is None
+        else fit_sentence(frame.relative_error),
         f"{frame.seconds:.2f} s",
     ]
     if result and result.kkt_residual is not None and not replaying:

@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from nmfscope.domains.decoding import component_names
+from nmfscope.domains.measures import fit_sentence
 from nmfscope.domains.palette import colour
 from nmfscope.errors import InputError
 from nmfscope.limits import limit
@@ -77,6 +78,8 @@ def rank_tab(bench: Bench, options: dict[str, Any]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**Suggested rank: {scan.suggested}.** {scan.reason}", width="content")
         st.button(f"Use rank {scan.suggested}", on_click=bench.set_rank, args=(scan.suggested,))
+    if scan.second_opinion:
+        st.markdown(scan.second_opinion)
     traces = [
         {
             "name": "Hidden entries",
@@ -123,7 +126,8 @@ def starts_tab(bench: Bench, rank: int, options: dict[str, Any]) -> None:
     best = starts.best
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(
-            f"**The best start reached {best.objective[-1]:.5g};** the worst, {starts.objectives.max():.5g}.",
+            f"**The best start reached {best.objective[-1]:.5g}** ({fit_sentence(best.relative_error or 0)}); "
+            f"the worst, {starts.objectives.max():.5g}.",
             width="content",
         )
         if st.button("Keep the best"):

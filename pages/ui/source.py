@@ -81,7 +81,10 @@ def read_request(bench: Bench) -> None:
             refusals.append(Refusal(attempt, options, InputError(str(error), error.choice)))
             continue
         rank = SAMPLES[attempt.removeprefix("sample:")].rank if isinstance(attempt, str) else _FIRST_RANK
-        bench.take(data, attempt, options, None if attempt is bench.source else rank)
+        known_before = bench.data.known_rank if bench.data else None
+        bench.take(data, attempt, options, None if (is_same := attempt is bench.source) else rank)
+        if data.known_rank and not (is_same and data.known_rank == known_before):
+            bench.set_rank(data.known_rank)
         break
     else:
         bench.refusal = refusals[0]

@@ -1,5 +1,6 @@
 """The page that every kind of data shares."""
 
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -15,6 +16,7 @@ from ui.keeping import keep_tab, names_tab, open_run_control, open_saved
 from ui.live.mount import show
 from ui.method_picker import pick_method
 from ui.monitor import continue_button, job_buttons, monitor, pace_control
+from ui.notices import show_notices
 from ui.scans import rank_tab, starts_tab
 from ui.source import describe_data, read_request, show_refusal, source_controls
 from ui.text import plain
@@ -25,7 +27,8 @@ _TABS = ("Explore", "Rename", "Suggest a rank", "Several starts", "Export")
 def workbench(view: View) -> None:
     bench = bench_for(view.kind)
     # Fixed places, so that a message coming or going does not remount the live view.
-    header, messages, transport, screen, tools = (st.container() for _ in range(5))
+    header, messages, transport = (st.container() for _ in range(3))
+    notices, screen, tools = st.container(gap="xxsmall", key="notices"), st.container(), st.container()
     with header, st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         st.title(view.title, anchor=False, width="content")
         st.caption(view.summary)
@@ -39,7 +42,7 @@ def workbench(view: View) -> None:
         source_controls(bench, open_saved)
         if view.data_controls:
             view.data_controls(bench)
-        rank, options, with_twin = _settings(view, bench)
+        rank, options, with_twin, swapped = _settings(view, bench)
         open_run_control(bench)
 
     run = _current_run(bench)
@@ -56,10 +59,13 @@ def workbench(view: View) -> None:
                 describe_data(bench)
     if pressed:
         try:
-            _start(bench, LiveRun(Plan.of(bench.data, rank, options), with_twin, pace))
+            plan = Plan.of(bench.data, rank, options)
+            bench.start(LiveRun(replace(plan, notes=(*plan.notes, *swapped)), with_twin, pace))
         except InputError as error:
             messages.error(plain(error))
 
+    with notices:
+        show_notices(view, bench, run, {"rank": rank, **options}, swapped)
     with screen:
         if run:
             if run.error:
@@ -85,8 +91,6 @@ def _follow_link(bench: Bench) -> None:
             )
         elif isinstance(found, LiveRun) and found.plan.data.kind == bench.kind:
             bench.adopt(found)
-            if jobs.is_mine(found):
-                found.owner = jobs.session_id()
 
 
 def _current_run(bench: Bench) -> LiveRun | None:
@@ -103,15 +107,8 @@ def _current_run(bench: Bench) -> LiveRun | None:
     return run
 
 
-def _start(bench: Bench, run: LiveRun) -> None:
-    run.origin = bench.source, bench.options
-    bench.begin(run)
-    run.start()
-    run.wait(0.5, or_until=lambda: run.frame)  # drawing a placeholder first would take longer
-    st.rerun()
-
-
-def _settings(view: View, bench: Bench) -> tuple[int, dict[str, Any], bool]:
+def _settings(view: View, bench: Bench) -> tuple[int, dict[str, Any], bool, list[str]]:
+    """The rank, the keywords of `factorize`, whether to run the twin, and why the method is not the preset's."""
     data = bench.data
     assert data
     key, offered = f"{bench.kind}:settings:{bench.settings_version}", presets(data)
@@ -132,9 +129,15 @@ def _settings(view: View, bench: Bench) -> tuple[int, dict[str, Any], bool]:
         on_change=apply_preset, placeholder="This run's", help="Sets the method and its parameters below.",
     )  # fmt: skip
     # No tolerance unless asked for: on easy data it would end the run before anyone had seen it move.
-    usable, defaults = menu_for(data, bench.settings or {"tol": 0.0, **offered[bench.preset]})
+    wanted = bench.settings or {"tol": 0.0, **offered[bench.preset]}
+    usable, defaults, swapped = menu_for(data, "The last run" if bench.settings else bench.preset, wanted)
     options = pick_method(f"{key}:{len(usable)}", usable, defaults)
-    return bench.rank, options, options.pop("with_twin", False)
+    return (
+        bench.rank,
+        options,
+        options.pop("with_twin", False),
+        swapped * (options["algorithm"] == defaults["algorithm"]),
+    )
 
 
 def _preview(view: View, bench: Bench) -> None:
@@ -149,6 +152,10 @@ def _preview(view: View, bench: Bench) -> None:
 
 def _tabs(view: View, bench: Bench, run: LiveRun | None, rank: int, options: dict[str, Any]) -> None:
     result = run.result if run and not run.busy else None
+    is_mine = run is None or jobs.is_mine(run)
+    if result and not is_mine:  # what a guest groups or names is theirs alone
+        names = st.session_state.setdefault(f"names:{bench.run_id}", list(result.names))
+        result = replace(result, names=names)
     explore, rename, scan, starts, export = st.tabs(_TABS, key=f"{view.kind}:tab", on_change="rerun")
     with next(tab for tab in (explore, rename, scan, starts, export) if tab.open):
         if scan.open:
@@ -160,9 +167,9 @@ def _tabs(view: View, bench: Bench, run: LiveRun | None, rank: int, options: dic
         elif result is None:
             st.caption("This opens once the run is paused or finished." if run else "Press Run first.")
         elif explore.open:
-            for note in result.notes:
-                st.caption(plain(note))
             view.explore(result, bench)
+        elif rename.open and not is_mine:
+            st.caption("Make your own copy to rename its components.")
         elif rename.open:
             names_tab(result, bench)
         else:

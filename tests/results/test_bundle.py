@@ -23,7 +23,6 @@ from nmfscope.domains.writing import csv_table
 from nmfscope.runs.bundle import bundle_files, write_bundle, zipped
 from nmfscope.runs.by_example import known_solos, separate_by_example
 from nmfscope.runs.factorize import Plan
-from nmfscope.runs.result import Result
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -82,7 +81,7 @@ def test_the_script_stops_where_the_user_did(tmp_path, monkeypatch):
     plan = Plan.of(nmfscope.load("sample:bike-hires"), 3, {"algorithm": "a-bpalm1", "max_iter": 20})
     driver = plan.start()
     next(frame for frame in driver.frames() if frame.iteration >= 9)
-    result = Result.of(driver, plan.data)
+    result = plan.result(driver)
     write_bundle(result, tmp_path, "sample:bike-hires")
     np.testing.assert_allclose(reproduced(tmp_path, monkeypatch)["H"], result.H)
 

@@ -1,6 +1,7 @@
 """The recommended settings on the reference data, through the public interface."""
 
 import numpy as np
+import pytest
 
 import nmfscope
 from nmfscope.domains.cube.parts import mean_angle
@@ -10,12 +11,29 @@ from nmfscope.domains.presets import MINIMUM_VOLUME, presets
 from nmfscope.runs.by_example import separate_by_example
 from nmfscope.runs.factorize import Plan
 from nmfscope.runs.several_starts import several_starts
-from results.targets import bass_and_drums, class_information, gains, limbs_apart
+from results.targets import (
+    UNMIXING_TARGETS,
+    bass_and_drums,
+    class_information,
+    gains,
+    limbs_apart,
+    median_angle,
+)
 
 
-def test_samson_is_within_three_degrees(shared):
+@pytest.mark.parametrize(("source", "fault", "most"), UNMIXING_TARGETS)
+def test_the_cube_default_survives_each_fault(source, fault, most, request):
+    if not source.startswith("sample:"):
+        source = request.getfixturevalue("shared") / "data" / source
+    assert median_angle(nmfscope.load(source, "cube"), fault) <= most
+
+
+def test_samson_is_within_three_degrees_and_stays_there(shared):
     data = nmfscope.load(shared / "data/Samson.mat")
-    assert mean_angle(nmfscope.factorize(data, 3).W, data.reference_spectra) <= 3
+    result = nmfscope.factorize(data, 3)
+    assert mean_angle(result.W, data.reference_spectra) <= 3
+    assert mean_angle(result.continued(900).W, data.reference_spectra) <= 3
+    assert mean_angle(nmfscope.factorize(data, 3, algorithm="archetypes").W, data.reference_spectra) <= 2
 
 
 def test_the_best_start_has_the_swimmers_limbs_apart(shared):

@@ -3,6 +3,7 @@
 import gc
 import threading
 import time
+import tracemalloc
 import weakref
 
 import numpy as np
@@ -10,7 +11,6 @@ import pytest
 
 import nmfscope
 from nmfscope import InputError
-from nmfscope.runs.comparison import down_to_best
 from nmfscope.runs.factorize import Plan
 from nmfscope.runs.job import Call, Status
 from nmfscope.runs.live import LiveRun, Pace
@@ -197,7 +197,28 @@ def test_a_run_is_not_behind_its_twin_by_rounding_alone(dtype, reached_at):
     assert run.lead().reached_at == reached_at
 
 
-def test_curves_minus_the_best_have_every_point_from_the_first_frame_on():
-    curves = down_to_best([np.array([9.0, 3, 1]), np.array([9.0, 5, 2])])
-    np.testing.assert_array_equal(curves, [[8, 2, 0.5], [8, 4, 1]])
-    np.testing.assert_array_equal(down_to_best([np.array([9.0]), np.array([9.0])]), [[9], [9]])
+@pytest.mark.parametrize(
+    ("sample", "options"),
+    [
+        ("orl-faces", {"size": 40}),
+        ("trio", {"segment": "0-6"}),
+        ("state-of-the-union", {"max_words": 2000}),
+        ("mixed-scene", {"bin": 2}),
+    ],
+)
+def test_the_budget_counts_what_a_run_really_holds(sample, options, start, monkeypatch):
+    monkeypatch.setattr(Pace, "delay", lambda *_: 0.0)
+
+    def finished():
+        run = LiveRun(Plan.of(nmfscope.load(f"sample:{sample}", **options), 8, {"max_iter": 60, "tol": 0}))
+        run.origin = f"sample:{sample}", options
+        assert start(run).wait(120)
+        return run
+
+    finished()  # whatever is imported or compiled on the way belongs to no run
+    tracemalloc.start()
+    run = finished()
+    gc.collect()
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert held <= run.memory() <= 1.6 * held

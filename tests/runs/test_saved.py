@@ -13,8 +13,9 @@ from nmfscope import InputError
 from nmfscope.domains.samples import SAMPLES
 from nmfscope.runs import saved
 from nmfscope.runs.bundle import write_bundle
+from nmfscope.runs.factorize import Plan
 from nmfscope.runs.live import LiveRun, Pace
-from reference import low_rank
+from reference import low_rank, relative_error
 
 VERSION_1 = Path(__file__).parent / "version-1"
 KINDS = ("cube", "faces", "documents", "audio", "matrix")
@@ -88,7 +89,9 @@ def test_without_its_data_a_run_still_exports_but_does_not_continue(kind, tmp_pa
         nmfscope.factorize(light.data, 2)
 
 
-@pytest.mark.parametrize("algorithm", ["mu", "hals", "minvol-mm", "vol-logdet", "bpalm"])
+@pytest.mark.parametrize(
+    "algorithm", ["mu", "hals", "minvol-mm", "vol-logdet", "bpalm", "unmix", "archetypes"]
+)
 def test_a_method_without_momentum_continues_exactly(algorithm):
     options = {"algorithm": algorithm, "tol": 0} | ({"continuation": 1} if algorithm == "bpalm" else {})
     first, whole = (nmfscope.factorize(low_rank(), 4, max_iter=count, **options) for count in (10, 25))
@@ -110,7 +113,9 @@ def npy(array):
 
 
 def test_a_newer_version_says_so(result):
-    newer = rewritten(result, "run.json", lambda text: json.dumps({"format": "nmfscope-run", "version": 2}))
+    newer = rewritten(
+        result, "run.json", lambda text: json.dumps({"format": "nmfscope-run", "version": saved.VERSION + 1})
+    )
     with pytest.raises(InputError, match="newer version"):
         nmfscope.open_run(newer)
 
@@ -161,3 +166,29 @@ def test_a_failed_save_leaves_the_older_file_whole(result, tmp_path, monkeypatch
     with pytest.raises(InputError, match="No space"):
         result.save(path)
     assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("algorithm", ["spa", "snpa", "sspa"])
+def test_a_paused_picking_run_continues_to_the_same_picks(algorithm):
+    X = low_rank(n=900)
+    plan, whole = Plan.of(X, 4, {"algorithm": algorithm}), nmfscope.factorize(X, 4, algorithm=algorithm)
+    driver = plan.start()
+    driver.advance()
+    driver.advance()
+    for later in (continued(reopened(plan.result(driver)), 0), plan.result(driver).continued(100)):
+        assert later.stop_reason == "finished" and later.iterations.tolist() == [0, 1, 2, 3, 4]
+        np.testing.assert_allclose(later.W, whole.W)
+        np.testing.assert_allclose(later.H, whole.H)
+
+
+def test_version_1_gets_its_relative_error():
+    result = nmfscope.open_run(VERSION_1 / "matrix.nmf")
+    assert result.relative_error == pytest.approx(relative_error(result.data.X, result))
+
+
+def test_a_file_of_version_2_keeps_its_outliers_its_start_and_its_history():
+    result = nmfscope.open_run(VERSION_1.with_name("version-2") / "cube.nmf")
+    assert (result.settings.algorithm, result.resumed_at, len(result.set_aside)) == ("unmix", (3,), 5)
+    assert result.start[0].shape == result.W.shape and result.start[1] is None
+    assert result.relative_error == pytest.approx(relative_error(result.data.X, result))
+    assert result.continued(5).objective[-1] <= result.objective[-1]

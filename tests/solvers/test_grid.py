@@ -8,7 +8,7 @@ from scipy import sparse
 
 import nmfscope
 from nmfscope import ALGORITHMS
-from reference import divergence, low_rank, model
+from reference import divergence, low_rank, model, relative_error
 
 GRID = [
     (name, beta)
@@ -43,7 +43,12 @@ def test_is_nonnegative_reports_its_true_fit_and_descends_where_promised(name, b
     assert (result.W.shape, result.H.shape) == ((m, rank), (rank, n))
     assert result.W.min() >= 0 and result.H.min() >= 0
     rounding = 1e-9 * (X**beta).sum()
-    assert result.fit[-1] == pytest.approx(divergence(X, model(result), beta), rel=1e-6, abs=rounding)
+    fitted, WH = (np.delete(each, result.set_aside, axis=1) for each in (X, model(result)))
+    if name == "archetypes":  # every sample counts as if it had the mean length
+        squares = (X**2).sum(axis=0)
+        fitted, WH = (each * np.sqrt(squares.mean() / squares) for each in (X, WH))
+    assert result.fit[-1] == pytest.approx(divergence(fitted, WH, beta), rel=1e-6, abs=rounding)
+    assert result.relative_error == pytest.approx(relative_error(X, result), rel=1e-6, abs=1e-6)
     np.testing.assert_allclose(result.objective, result.fit + result.penalty, rtol=1e-9)
     if ALGORITHMS[name].descends:
         assert (np.diff(result.objective) <= 1e-9 * result.objective[:-1] + rounding).all()
@@ -60,7 +65,7 @@ def test_keeps_its_constraints(name, beta):
     assert np.isfinite(result.W).all() and np.isfinite(result.H).all()
     if family == "minvol":
         np.testing.assert_allclose(result.W.sum(axis=0), 1, rtol=1e-9)
-    if family.startswith("vol") or family == "snpa":
+    if family.startswith("vol") or family in ("snpa", "unmix"):
         assert result.H.sum(axis=0).max() <= 1 + 1e-9
     if family in ("spa", "snpa"):
         np.testing.assert_allclose(result.W, X[:, result.diagnostics["pick"][1:].astype(int)])

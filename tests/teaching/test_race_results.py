@@ -12,6 +12,7 @@ from nmfscope.domains.matrix.data import MatrixData
 from nmfscope.domains.synthetic import SYNTHETIC, cluster_accuracy, synthetic
 from nmfscope.runs.job import Status
 from nmfscope.runs.live import Pace
+from nmfscope.runs.look_ahead import Reference
 from nmfscope.runs.race import Course, Race, race
 from nmfscope.runs.race.experiments import EXPERIMENTS, Claim, clustering, finding
 from nmfscope.runs.race.heat import Heat, Lane
@@ -106,13 +107,13 @@ def test_the_table_times_everyone_to_the_slowest_entrants_result():
         [[9, 8, 7, 6, 5], [9, 5, 3, 2, 1]], [[9, 8, 7, 6, 4], [9, 7, 4, 3, 2]], [[9, 8, 7, 6, 5]] * 2
     )
     assert result.table()[1:] == [
-        ["MU", "4", "1.0×", "4", "1.0×", "5"],
-        ["MUe", "2 (1 to 4)", "2.0×", "4", "1.0×", "2"],
+        ["MU", "4", "1.0×", "4", "1.0×", "5", "–", "–"],
+        ["MUe", "2 (1 to 4)", "2.0×", "4", "1.0×", "2", "–", "–"],
     ]
     assert result.table(1)[1][1:3] == ["reached in 1 of 3", "–"]
     assert rows_of(table_csv(result, 1))[0]["iterations"] == ""
-    band = result.bands()[1]
-    np.testing.assert_array_equal([band.low[-1], band.median[-1], band.high[-1]], [np.nan, 1, 4])
+    band = result.bands(reference=Reference(1, 0.5))[1]
+    np.testing.assert_array_equal([band.low[-1], band.median[-1], band.high[-1]], [0.5, 1, 4])
 
 
 def test_an_entrant_that_diverged_sets_no_target():
@@ -188,11 +189,32 @@ def test_the_command_prints_the_table_and_writes_the_files(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("experiment", EXPERIMENTS.values(), ids=EXPERIMENTS)
-def test_every_experiment_has_a_valid_field_and_a_verdict(experiment):
+def test_every_experiment_runs(experiment):
     setup = replace(experiment.setup, rank=3, iterations=4, starts=1, rows=20, columns=30)
     job = RaceJob(setup.course(None if setup.data in SYNTHETIC else DATA), Pace.FULL)
     job.start()
     assert job.wait(120)
     assert job.status is Status.DONE
+    assert job.so_far().labels == [each.label for each in job.course.entrants]
+    assert [lane.rows[-1][0] for lane in job.so_far().heats[0].lanes] == [4] * len(setup.entrants)
+
+
+@pytest.mark.parametrize("experiment", EXPERIMENTS.values(), ids=EXPERIMENTS)
+def test_every_claim_is_borne_out_by_the_outcome_it_names_and_by_no_other(experiment):
+    setup = replace(experiment.setup, rank=3, rows=20, columns=30)
+    course = setup.course(None if setup.data in SYNTHETIC else DATA)
     for claim in experiment.claims:
-        assert job.so_far().labels[claim.second] in finding(job.so_far(), claim).sentence
+        verdicts = []
+        for speeds in ({claim.first: 3}, {}, {claim.second: 3}):
+            lanes = [
+                Lane([(t, t, 0.9 ** (t * speeds.get(place, 1))) for t in range(61)])
+                for place in range(len(course.entrants))
+            ]
+            verdicts.append(finding(Race(course, [Heat(0, lanes)]), claim).agrees)
+        assert verdicts == [not claim.level, claim.level, False]
+
+
+def test_verdicts_on_real_races_whose_outcome_is_known():
+    result = race(DATA, 3, "mu,mue,mue:safeguard=0", beta=1, max_iter=200)  # the third is MU again
+    assert finding(result, Claim(1, 0)).agrees and not finding(result, Claim(0, 1)).agrees
+    assert finding(result, Claim(2, 0, level=True)).agrees and not finding(result, Claim(2, 0)).agrees

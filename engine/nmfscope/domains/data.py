@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from nmfscope.arrays import Matrix
+from nmfscope.arrays import Array, Matrix
 from nmfscope.errors import Choice
 
 
@@ -24,6 +24,16 @@ class Data:
     credit: str = ""  # a sample's source, terms and changes
     choices: tuple[Choice, ...] = ()  # guesses that the user may change; not saved
     has_input: bool = True  # False once opened from a run saved without its data: X is then all zeros
+
+    @property
+    def grid(self) -> Array | None:
+        """Where the samples are pixels: rows x columns, True at those of X."""
+        return None
+
+    @property
+    def known_rank(self) -> int | None:
+        """The number of parts, where the file tells it."""
+        return None
 
     def __repr__(self) -> str:
         return f"<{self.kind} {self.name!r}: X is {self.X.shape[0]} x {self.X.shape[1]}>"

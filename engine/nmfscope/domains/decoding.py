@@ -10,6 +10,7 @@ from nmfscope.domains.audio import parts as audio
 from nmfscope.domains.cube import export as cube_export
 from nmfscope.domains.cube import figures as cube_figures
 from nmfscope.domains.cube import parts as cube
+from nmfscope.domains.cube.data import CubeData
 from nmfscope.domains.data import Data
 from nmfscope.domains.documents import export as documents_export
 from nmfscope.domains.documents import figures as documents_figures
@@ -71,6 +72,10 @@ def details(parts: Parts[Any]) -> list[Figure]:
 
 def decoded_files(parts: Parts[Any]) -> Files:
     return _DECODERS[parts.data.kind].files(parts)
+
+
+def rank_opinion(data: Data) -> str:
+    return cube.rank_opinion(data) if isinstance(data, CubeData) else ""
 
 
 def remarks(parts: Parts[Any]) -> list[str]:

@@ -80,6 +80,22 @@ def relative_error(parts: Parts[Any]) -> float:
     return float(np.sqrt(errors.sum() / lengths.sum()))
 
 
+def explained(error: float) -> float:
+    """From the relative error: the share of X's sum of squares that WH accounts for."""
+    return max(1 - error**2, 0.0)
+
+
+def fit_figures(error: float) -> tuple[str, str]:
+    """The relative error and the share explained, with the digits that tell good fits apart."""
+    digits = int(np.clip(1 - np.log10(max(error**2, 1e-30) * 100), 1, 4))
+    share = min(explained(error), 1 - 1e-6 * (error > 0))
+    return f"{100 * error:.{3 if error < 10 else 6}g}%", f"{share:.{digits}%}"
+
+
+def fit_sentence(error: float) -> str:
+    return "relative error {}, {} explained".format(*fit_figures(error))
+
+
 def largest(values: Array, count: int) -> Array:
     """The places of the largest positive values, the largest first."""
     some = np.argpartition(-values, count)[:count] if count < len(values) else np.arange(len(values))

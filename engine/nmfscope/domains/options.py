@@ -11,8 +11,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from nmfscope.arrays import Matrix
 from nmfscope.errors import InputError
 from nmfscope.readers.files import Upload
+from nmfscope.readers.report import Report
+from nmfscope.solvers.cleaning import NEGATIVES, NEGATIVES_CHOICE, clean
 
 Parser = Callable[[Any], Any]
 
@@ -164,10 +167,28 @@ def several_files(value: Any) -> tuple[Any, ...]:
     return files
 
 
-def shift_option() -> Any:
-    return option(
+@dataclass(frozen=True, kw_only=True)
+class SignOptions(BaseOptions):
+    negatives: str | None = option(
+        "Negative values",
+        "Clip them to zero, treat them as missing, or shift all values up; auto clips slight ones only.",
+        allowed=tuple(NEGATIVES.values()),
+    )
+    shift: bool = option(
         "Shift to zero", "Add a constant to all values so that the lowest is zero.", flag, default=False
     )
+
+    @property
+    def treatment(self) -> str | None:
+        return self.negatives or ("shift" if self.shift else None)
+
+    def cleaned(self, X: Matrix, report: Report) -> Matrix:
+        """With notes on what changed, and the choice offered where negative values were clipped unasked."""
+        X, notes = clean(X, self.treatment)
+        report.note(*notes)
+        if self.treatment is None and any("negative" in note for note in notes):
+            report.choices.append(NEGATIVES_CHOICE)
+        return X
 
 
 def variable_option() -> Any:

@@ -1,8 +1,10 @@
 """Factors together with the data that gives them a meaning."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
+
+import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.domains.data import Data
@@ -18,6 +20,7 @@ class Parts(Generic[DataT]):
     W: Array
     H: Array
     own_names: Sequence[str] = ()  # what the user called each component; "" where nothing
+    set_aside: Array = field(default_factory=lambda: np.empty(0, np.int64))  # outliers, as columns of X
 
     @property
     def rank(self) -> int:

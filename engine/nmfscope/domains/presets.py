@@ -17,8 +17,7 @@ def _from_paper(beta: float, max_iter: int) -> dict[str, Any]:
 
 _PRESETS: dict[str, dict[str, dict[str, Any]]] = {
     "cube": {
-        # More iterations lower the objective a little, but on real scenes move the spectra off the materials.
-        RECOMMENDED: {"algorithm": "vol-logdet", "init": "snpa", "volume_weight": 2.5, "max_iter": 100},
+        RECOMMENDED: {"algorithm": "unmix"},
         AS_IN_THE_PAPER: _from_paper(1.5, 100),
     },
     "faces": {

@@ -10,21 +10,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from nmfscope.domains.decoding import component_names, decoded_files, remarks
 from nmfscope.domains.measures import shares
 from nmfscope.domains.palette import colour
 from nmfscope.domains.writing import Files
 from nmfscope.runs.report import report_html
 from nmfscope.runs.result import CURVE, Result
-from nmfscope.runs.script import plain_value, reproducing_script
-
-
-def _factors(result: Result) -> bytes:
-    buffer = io.BytesIO()
-    np.savez(buffer, W=result.W, H=result.H)
-    return buffer.getvalue()
+from nmfscope.runs.script import INPUT_FOLDER, npz, plain_value, reproducing_script
 
 
 def _summary(result: Result, inputs: Any, reading_options: Mapping[str, Any], files: Files) -> bytes:
@@ -46,6 +38,9 @@ def _summary(result: Result, inputs: Any, reading_options: Mapping[str, Any], fi
         },
         "settings": asdict(result.settings),
         "stop_reason": result.stop_reason,
+        "relative_error": result.relative_error,
+        "explained": result.explained,
+        "set_aside": result.set_aside,
         "kkt_residual": plain_value(result.kkt_residual),
         "notes": [*result.notes, *remarks(parts)],
         "components": components,
@@ -62,10 +57,11 @@ def bundle_files(
     options = reading_options or {}
     script = reproducing_script(result, inputs, options)
     files: Files = {
-        "report.html": lambda: report_html(result, script).encode(errors="replace"),
-        "factors.npz": lambda: _factors(result),
+        "report.html": lambda: report_html(result, script.text).encode(errors="replace"),
+        "factors.npz": lambda: npz(W=result.W, H=result.H),
         "run.json": lambda: _summary(result, inputs, options, files),
-        "reproduce.py": script.encode,
+        "reproduce.py": script.text.encode,
+        **script.files,
         **decoded_files(result.parts()),
     }
     return files
@@ -85,7 +81,7 @@ def _remove_earlier_parts(folder: Path) -> None:
     with suppress(OSError, ValueError, LookupError, TypeError):
         listed = set(json.loads((folder / "run.json").read_bytes())["files"])
         for path in folder.glob("*/*"):
-            if path.relative_to(folder).as_posix() in listed:
+            if path.relative_to(folder).as_posix() in listed and path.parent.name != INPUT_FOLDER:
                 path.unlink()
 
 

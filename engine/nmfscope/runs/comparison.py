@@ -7,15 +7,6 @@ import numpy as np
 from nmfscope.arrays import Array
 
 
-def down_to_best(objectives: Sequence[Array]) -> list[Array]:
-    """Each curve minus the least value of any. Zero has no place on a log axis, and becomes half the least distance."""
-    values = np.concatenate(objectives)
-    best, others = values.min(), values[values > values.min()]
-    if not len(others):
-        return list(objectives)
-    return [np.maximum(each - best, (others.min() - best) / 2) for each in objectives]
-
-
 def median_and_band(curves: Sequence[tuple[Array, Array]]) -> tuple[Array, Array, Array, Array]:
     """x, and the least, median and greatest y of these (x, y), for as long as all of them last."""
     x = min((each for each, _ in curves), key=lambda each: each[-1])

@@ -11,13 +11,15 @@ from scipy import sparse
 from nmfscope.arrays import Matrix
 from nmfscope.domains.data import Data
 from nmfscope.domains.matrix.data import MatrixData
-from nmfscope.domains.presets import recommended
+from nmfscope.domains.presets import RECOMMENDED, recommended
 from nmfscope.errors import InputError
-from nmfscope.runs.result import Result
+from nmfscope.kernels.compiling import TILE
+from nmfscope.runs.advice import advised
+from nmfscope.runs.result import CURVE, Result
 from nmfscope.solvers.catalogue import ALGORITHMS
 from nmfscope.solvers.cleaning import clean
 from nmfscope.solvers.driver import Driver
-from nmfscope.solvers.frames import Curve, Frame, StopReason
+from nmfscope.solvers.frames import Frame, StopReason
 from nmfscope.solvers.preparing import has_missing
 from nmfscope.solvers.settings import COMMON, Settings, checked_start, obstacle, resolve
 from nmfscope.solvers.setup import GivenStart
@@ -31,69 +33,98 @@ class Plan:
     missing: bool
     settings: Settings
     given: GivenStart | None = None
+    notes: tuple[str, ...] = ()  # on what was changed about the request
+    cautions: tuple[str, ...] = ()  # those of them that change X's values unasked
+    earlier: Result | None = None  # the run that this one goes on from
 
     @classmethod
     def of(cls, source: Data | Matrix, rank: Any, options: Mapping[str, Any]) -> "Plan":
         if isinstance(source, Data) and not source.has_input:
             raise InputError("This run was saved without its data. Load the data again to run on it.")
-        X, notes = clean(source.X if isinstance(source, Data) else source)
+        options = dict(options)
+        negatives = options.pop("negatives", None)
+        if negatives and isinstance(source, Data):
+            raise InputError("Loaded data has no negative values left. Give negatives to load instead.")
+        X, notes = clean(source.X if isinstance(source, Data) else source, negatives)
         if not isinstance(source, Data):
             data: Data = MatrixData(X=X, name="matrix", notes=tuple(notes))
         else:
-            data = source if X is source.X else replace(source, X=X)
+            data, notes = source if X is source.X else replace(source, X=X), []
+        cautions = [note for note in notes if "infinite" in note or ("negative" in note and not negatives)]
         missing = has_missing(X)
-        options = _with_recommendation(data, missing, options)
+        options, swapped = advised(X, missing, RECOMMENDED, recommended(data), options)
         settings = resolve(X, missing, rank, options)
         given = checked_start(options["init"], X.shape, settings) if settings.init == "given" else None
-        return cls(data, missing, settings, given)
+        return cls(data, missing, settings, given, (*notes, *swapped), tuple(cautions))
 
     @classmethod
     def continuing(cls, result: Result) -> "Plan":
         """From where `result` ended. Momentum is not saved, and builds up again."""
         given = result.W.astype(float), result.H.astype(float)
-        return cls(result.data, result.data.has_input and has_missing(result.data.X), result.settings, given)
+        missing = result.data.has_input and has_missing(result.data.X)
+        return cls(result.data, missing, result.settings, given, result.notes, earlier=result)
 
     def frame_bytes(self) -> int:
         return sum(self.data.X.shape) * self.settings.rank * np.dtype(self.settings.dtype).itemsize
 
-    def working_bytes(self) -> int:
-        """About what a driver holds: its copy of X, and a few sets of factors."""
-        X = self.data.X
-        values = 4 * X.nnz if sparse.issparse(X) and self.settings.beta in (1, 2) else X.shape[0] * X.shape[1]
-        return values * np.dtype(self.settings.dtype).itemsize + 6 * self.frame_bytes()
+    def working_bytes(self, drivers: int = 1) -> int:
+        """About what drivers hold: one copy of X, and a few sets of factors each."""
+        X, size = self.data.X, np.dtype(self.settings.dtype).itemsize
+        is_sparse = sparse.issparse(X) and self.settings.beta in (1, 2) and not self.missing
+        copy = 2 * X.nnz * (size + 4) if is_sparse else X.shape[0] * (X.shape[1] + TILE) * size
+        return copy + 6 * drivers * self.frame_bytes()
 
-    def start(self, past: Curve | None = None) -> Driver:
-        return Driver(self.data.X, self.missing, self.settings, self.given, past)
+    def start(self) -> Driver:
+        past = self.earlier.curve() if self.earlier else None
+        return Driver(self.data.X, self.missing, self.settings, self.given, past, self.data.grid, self.notes)
+
+    def result(self, driver: Driver, kkt: bool = False) -> Result:
+        """Of a driver that this plan started, as far as it has come."""
+        frame, earlier = driver.frame, self.earlier
+        columns: dict[str, Any] = driver.curve.columns()
+        resumed_at: tuple[int, ...] | None = ()
+        if earlier:
+            resumed_at = earlier.resumed_at
+            if resumed_at is not None and frame.iteration > earlier.iterations[-1]:
+                resumed_at += (int(earlier.iterations[-1]),)
+        return Result(
+            W=frame.W,
+            H=frame.H,
+            **{name: columns.pop(name) for name in CURVE},
+            diagnostics=columns,
+            restarts=tuple(driver.curve.restarts),
+            stop_reason=str(driver.stop_reason or "user"),
+            settings=driver.settings,
+            data=self.data,
+            notes=tuple(driver.notes),
+            relative_error=driver.relative_error(),
+            set_aside=driver.set_aside,
+            kkt_residual=driver.kkt_residual() if kkt else None,
+            names=list(earlier.names) if earlier else [],
+            start=earlier.start if earlier else self.given,
+            resumed_at=resumed_at,
+        )
 
 
-def _with_recommendation(data: Data, missing: bool, options: Mapping[str, Any]) -> dict[str, Any]:
-    """The caller's options over those recommended for this kind of data, where the two go together."""
-    asked = {name: value for name, value in options.items() if value is not None}
-    advice = recommended(data)
-    name, beta = asked.get("algorithm", advice["algorithm"]), asked.get("beta", advice.get("beta"))
-    method = ALGORITHMS.get(name) if isinstance(name, str) else None
-    suits = method is None or beta is None or COMMON["beta"].checked("beta", beta) in method.losses
-    if "algorithm" in asked:
-        return {"beta": beta, **asked} if suits else asked
-    general = {*COMMON, "algorithm", "init", "dtype", "fixed_w"}
-    if method and (
-        not suits
-        or obstacle(name, data.X, missing)
-        or (asked.get("fixed_w") and not method.takes_fixed_w)
-        or not asked.keys() <= general | method.parameters.keys()
-    ):
-        return {"beta": beta, **asked}
-    return {**advice, **asked}
-
-
-def menu_for(data: Data, wanted: Mapping[str, Any]) -> tuple[list[str], dict[str, Any]]:
-    """The algorithms that can take this data, and complete settings as near to `wanted` as it allows."""
+def menu_for(
+    data: Data, preset: str, wanted: Mapping[str, Any]
+) -> tuple[list[str], dict[str, Any], list[str]]:
+    """The algorithms that can take this data, complete settings as near to `wanted` as they can be, and notes."""
     missing = has_missing(data.X)
     usable = [name for name in ALGORITHMS if not obstacle(name, data.X, missing)]
-    options = {name: value for name, value in wanted.items() if name != "fixed_w"}
-    if options["algorithm"] not in usable:
-        options = {name: value for name, value in options.items() if name in COMMON}
-    return usable, resolve(data.X, missing, 1, options).keywords()
+    options, notes = advised(data.X, missing, preset, wanted, {"tol": wanted.get("tol"), "fixed_w": False})
+    return usable, resolve(data.X, missing, 1, options).keywords(), notes
+
+
+def _warn_of_changes(plan: Plan) -> None:
+    for caution in plan.cautions:
+        choice = " To choose, pass negatives='clip', 'missing' or 'shift'." * ("negative" in caution)
+        warnings.warn(caution + choice, UserWarning, stacklevel=3)
+
+
+def _warn_of_divergence(driver: Driver) -> None:
+    if driver.stop_reason is StopReason.DIVERGED:
+        warnings.warn(driver.notes[-1], RuntimeWarning, stacklevel=3)
 
 
 def factorize(
@@ -110,6 +141,7 @@ def factorize(
     dtype: Any = None,
     record_every: int | None = None,
     fixed_w: bool = False,
+    negatives: str | None = None,
     **parameters: Any,
 ) -> Result:
     """Find nonnegative W and H with W @ H close to X, which is features x samples.
@@ -117,24 +149,42 @@ def factorize(
     X is an array, a SciPy sparse matrix, or what `load` returns. With no `algorithm`, loaded data
     gets the settings recommended for its kind, and a bare matrix the fastest method for `beta`.
     `init` is a name or a pair (W, H). With `fixed_w`, only H is solved for, and it may be None.
+    `negatives` is "clip", "missing" or "shift"; left out, slight ones are clipped with a warning.
     `parameters` are the algorithm's own: see `ALGORITHMS[algorithm].parameters`.
     """
     options = {
         "algorithm": algorithm, "beta": beta, "init": init, "seed": seed, "max_iter": max_iter,
         "max_seconds": max_seconds, "tol": tol, "dtype": dtype, "record_every": record_every,
-        "fixed_w": fixed_w, **parameters,
+        "fixed_w": fixed_w, "negatives": negatives, **parameters,
     }  # fmt: skip
     plan = Plan.of(X, rank, options)
+    _warn_of_changes(plan)
     driver = plan.start()
     driver.finish()
-    if driver.stop_reason is StopReason.DIVERGED:
-        warnings.warn(driver.notes[-1], RuntimeWarning, stacklevel=2)
-    result = Result.of(driver, plan.data)
-    if not isinstance(X, Data):
-        result.notes = plan.data.notes + result.notes
-    return result
+    _warn_of_divergence(driver)
+    return plan.result(driver)
+
+
+def continued(result: Result, iterations: int) -> Result:
+    iterations = COMMON["max_iter"].checked("The number of iterations", iterations) or 0
+    if not result.data.has_input:
+        raise InputError("This run was saved without its data, so it can't be continued.")
+    plan = Plan.continuing(result)
+    driver = plan.start()
+    driver.extend(iterations)
+    driver.finish()
+    _warn_of_divergence(driver)
+    return plan.result(driver)
 
 
 def iterate(X: Data | Matrix, rank: int, **options: Any) -> Iterator[Frame]:
     """The run of `factorize`, a frame at a time: the start, then every iteration (or every `record_every`)."""
-    return Plan.of(X, rank, {**options, "record_every": options.get("record_every") or 1}).start().frames()
+    plan = Plan.of(X, rank, {**options, "record_every": options.get("record_every") or 1})
+    _warn_of_changes(plan)
+    driver = plan.start()
+
+    def frames() -> Iterator[Frame]:
+        yield from driver.frames()
+        _warn_of_divergence(driver)
+
+    return frames()

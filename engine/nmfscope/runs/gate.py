@@ -29,6 +29,10 @@ class Gate:
                 self._queue.remove(job)
             self._admit()
 
+    @property
+    def has_queue(self) -> bool:
+        return bool(self._queue)
+
     def place(self, job: threading.Event) -> int | None:
         with self._lock:
             return self._queue.index(job) + 1 if job in self._queue else None

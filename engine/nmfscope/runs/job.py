@@ -36,7 +36,7 @@ class Job:
 
     def __init__(self) -> None:
         self.id = secrets.token_urlsafe(16)
-        self.owner = ""  # whoever may replace it
+        self.owner = ""  # whoever may steer or replace it
         self.error: str | None = None
         self.watched_at = time.monotonic()
         self._wake = threading.Event()

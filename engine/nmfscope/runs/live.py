@@ -7,11 +7,14 @@ from enum import Enum
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
+from nmfscope.arrays import Array
 from nmfscope.runs.factorize import Plan
+from nmfscope.runs.gate import GATE
 from nmfscope.runs.job import Job
+from nmfscope.runs.look_ahead import LookAhead, Reference
 from nmfscope.runs.result import Result
+from nmfscope.runs.sizes import CURVE_ROW_BYTES, held_bytes
 from nmfscope.solvers.driver import Driver
 from nmfscope.solvers.frames import Curve, Frame, StopReason
 
@@ -20,6 +23,8 @@ _HISTORY_FRAMES = 48
 _HISTORY_BYTES = 32 * 2**20
 _RECENT_FRAMES = 7
 _RECENT_GAP_SECONDS = 0.06
+# For the longer run that gives the reference: of each wait between two steps, and once the run is over.
+_AHEAD_SECONDS_A_STEP, _AHEAD_SECONDS_AT_END = 0.02, 1.5
 
 
 class Pace(Enum):
@@ -44,6 +49,10 @@ class Lead:
     exact: bool  # False when the iterations just before were not recorded
 
 
+def _column(rows: list[dict[str, float]], name: str) -> Array:
+    return np.array([row[name] for row in rows])
+
+
 class LiveRun(Job):
     def __init__(self, plan: Plan, with_twin: bool = True, pace: Pace = Pace.WATCH) -> None:
         super().__init__()
@@ -62,6 +71,7 @@ class LiveRun(Job):
         self._pace = pace
         self._driver: Driver | None = None
         self._twin: Driver | None = None
+        self._ahead = LookAhead()
         self._first_iteration = 0  # of the stretch being paced
         self._more = 0
         self._stepped_at = self._recent_at = 0.0
@@ -77,6 +87,20 @@ class LiveRun(Job):
             result.last_frame(),
         )
         return run
+
+    def copy(self) -> "LiveRun":
+        """For somebody else to steer: from where it rests, or anew while it is under way."""
+        if result := self.result:
+            other = LiveRun.opened(replace(result, names=list(self.names)))
+        else:
+            other = LiveRun(self.plan, bool(self.twin_settings), self._pace)
+            other.names = list(self.names)
+        other.origin = self.origin
+        return other
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.frame.notes if self.frame else ()
 
     @property
     def pace(self) -> Pace:
@@ -105,10 +129,22 @@ class LiveRun(Job):
                 self.start()
 
     def memory(self) -> int:
-        X, copies = self.plan.data.X, (2 if self.twin_settings else 1) * self.plan.working_bytes()
-        shared = bool(self.plan.data.credit)  # a sample, loaded once for everybody
-        loaded = 0 if shared else 12 * X.nnz if sparse.issparse(X) else X.nbytes
-        return loaded + copies + (self._history_length() + _RECENT_FRAMES) * self.plan.frame_bytes()
+        plan, (source, options) = self.plan, self.origin
+        is_shared = isinstance(source, str) and not options  # a sample, loaded once for everybody
+        loaded = 0 if is_shared else held_bytes([plan.data, source, options])
+        # Beside those for replay: the factors in X's units, in the latest frame and in the result.
+        frames = (self._history_length() + _RECENT_FRAMES + 2) * plan.frame_bytes()
+        rows = len(self.curve.rows) + len(self.twin_curve.rows) + len(self._ahead.rows)
+        drivers = 3 if self.twin_settings else 2
+        return loaded + plan.working_bytes(drivers) + frames + held_bytes(plan.given) + rows * CURVE_ROW_BYTES
+
+    def reference(self) -> Reference:
+        """What the curves minus the best are measured from."""
+        curves = [rows for rows in (self._ahead.rows, self.curve.rows[:], self.twin_curve.rows[:]) if rows]
+        return Reference.of(
+            [(_column(rows, "iterations"), _column(rows, "objective")) for rows in curves],
+            self.plan.settings.dtype,
+        )
 
     def lead(self, until: float = math.inf) -> Lead | None:
         plain = [row for row in self.twin_curve.rows[:] if row["iterations"] <= until]
@@ -140,16 +176,24 @@ class LiveRun(Job):
             for each in self._drivers():
                 if not each.stop_reason:
                     each.advance(record=self._pace is not Pace.FULL)
-            self._publish(driver.frame)
+            self._publish(driver)
+            self._look_ahead(min(self._due(), time.monotonic() + _AHEAD_SECONDS_A_STEP))
+        self._look_ahead(time.monotonic() + _AHEAD_SECONDS_AT_END)
+
+    def _look_ahead(self, until: float) -> None:
+        """With time that nobody else is waiting for."""
+        while time.monotonic() < until and not (self._stopping or GATE.has_queue):
+            if not self._ahead.step(min(self._drivers(), key=lambda each: each.frame.objective)):
+                return
 
     def before_resting(self) -> None:
         if self._driver and not self.result:
             if not self.error:
                 for each in self._drivers():
                     each.catch_up()
-            self._publish(self._driver.frame)
+            self._publish(self._driver)
             kkt = bool(self._driver.stop_reason) and not self.error
-            self.result = replace(Result.of(self._driver, self.plan.data, kkt), names=self.names)
+            self.result = replace(self.plan.result(self._driver, kkt), names=self.names)
 
     def after_work(self) -> None:
         if self._driver:
@@ -161,14 +205,12 @@ class LiveRun(Job):
                 self.error = self._driver.notes[-1]
 
     def _begin(self) -> Driver:
-        driver = self.plan.start(self.result.curve() if self.result else None)
+        driver = self.plan.start()
         if self.twin_settings:
-            self._twin = replace(
-                self.plan, settings=replace(self.twin_settings, tol=0.0, max_seconds=None)
-            ).start()
+            self._twin = driver.branch(replace(self.twin_settings, tol=0.0, max_seconds=None))
             self.twin_curve = self._twin.curve
         self._driver, self.curve = driver, driver.curve
-        self._publish(driver.frame)
+        self._publish(driver)
         return driver
 
     def _drivers(self) -> list[Driver]:
@@ -182,9 +224,10 @@ class LiveRun(Job):
     def _history_length(self) -> int:
         return max(6, min(_HISTORY_FRAMES, _HISTORY_BYTES // self.plan.frame_bytes()))
 
-    def _publish(self, frame: Frame) -> None:
-        if frame is self.frame:
+    def _publish(self, driver: Driver) -> None:
+        if self.history and self.history[-1].iteration == driver.frame.iteration:
             return
+        frame = replace(driver.frame, relative_error=driver.relative_error())
         # A copy of the frame, which will not hold on to the W and H that a viewer has it form.
         history = [*self.history, replace(frame)]
         if len(history) > self._history_length():

@@ -7,6 +7,7 @@ from scipy import sparse, special
 
 from nmfscope.arrays import Array, Matrix
 from nmfscope.domains.data import Data
+from nmfscope.domains.decoding import rank_opinion
 from nmfscope.errors import InputError
 from nmfscope.kernels.compiling import FLOOR
 from nmfscope.kernels.divergence import divergence_sum
@@ -27,6 +28,7 @@ class RankScan:
     fitted: Array
     suggested: int
     reason: str
+    second_opinion: str = ""  # by another method, for the kinds of data that have one
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,7 @@ def scan_ranks(
         reason = "The error was still falling at the highest rank tried, so the data may hold more."
     else:
         reason = "Higher ranks predict the hidden entries little or no better."
-    return RankScan(ranks, held_out, fitted, suggested, reason)
+    return RankScan(ranks, held_out, fitted, suggested, reason, rank_opinion(data))
 
 
 def _ranks_up_to(highest: int) -> Array:

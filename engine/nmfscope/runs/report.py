@@ -5,7 +5,7 @@ from html import escape
 
 from nmfscope.domains.decoding import component_names, component_pages, details, overview, remarks
 from nmfscope.domains.figures import Axis, Chart, Figure, Line, Table
-from nmfscope.domains.measures import relative_error, shares
+from nmfscope.domains.measures import fit_figures, shares
 from nmfscope.domains.palette import colour
 from nmfscope.domains.shading import spread
 from nmfscope.runs.drawing import figure_html
@@ -47,8 +47,10 @@ def _facts(result: Result) -> Table:
         "Start": f"{settings.init}, seed {settings.seed}" + ", with W fixed" * settings.fixed_w,
         "Iterations": f"{result.iterations[-1]:,} in {result.seconds[-1]:.2f} s; stopped by {result.stop_reason}",
         "Objective": f"{result.objective[-1]:.6g}",
-        "Error, ‖X − WH‖ / ‖X‖": f"{relative_error(result.parts()):.2%}" if result.data.has_input else "",
     }
+    if result.relative_error is not None:
+        names = "Relative error, ‖X − WH‖ / ‖X‖", "Share of ‖X‖² explained"
+        facts |= zip(names, fit_figures(result.relative_error), strict=True)
     return Table("", (), [(name, value) for name, value in facts.items() if value])
 
 

@@ -17,6 +17,8 @@ from scipy import sparse
 from nmfscope.arrays import Array
 from nmfscope.domains.data import Data
 from nmfscope.domains.loading import KINDS
+from nmfscope.domains.measures import relative_error
+from nmfscope.domains.parts import Parts
 from nmfscope.errors import InputError
 from nmfscope.limits import limit, variable
 from nmfscope.runs.result import CURVE, Result
@@ -25,7 +27,7 @@ from nmfscope.solvers.frames import StopReason
 from nmfscope.solvers.settings import COMMON, Settings
 
 FORMAT = "nmfscope-run"
-VERSION = 1
+VERSION = 2
 
 Place = str | os.PathLike[str] | IO[bytes]
 
@@ -62,6 +64,12 @@ def _write(result: Result, stream: IO[bytes], include_data: bool) -> None:
     data, has_input = result.data, include_data and result.data.has_input
     arrays = {"W": result.W, "H": result.H, **{f"curve/{name}": getattr(result, name) for name in CURVE}}
     arrays |= {f"diagnostics/{name}": values for name, values in result.diagnostics.items()}
+    arrays |= {"set_aside": result.set_aside}
+    arrays |= {
+        f"start/{name}": each
+        for name, each in zip("WH", result.start or (), strict=False)
+        if each is not None
+    }
     plain_fields = {}
     for name in {each.name for each in fields(data)} - {
         "choices",
@@ -84,6 +92,8 @@ def _write(result: Result, stream: IO[bytes], include_data: bool) -> None:
         "stop_reason": result.stop_reason,
         "restarts": result.restarts,
         "kkt_residual": result.kkt_residual,
+        "relative_error": result.relative_error,
+        "resumed_at": result.resumed_at,
         "names": result.names,
         "notes": result.notes,
         "data": {"kind": data.kind, "has_input": has_input, "fields": dict(sorted(plain_fields.items()))},
@@ -148,6 +158,18 @@ def _read(archive: zipfile.ZipFile) -> Result:
         points > 0 and all(each.shape == (points,) for each in (curve | diagnostics).values()),
         "its curve is ragged",
     )
+    data = _data(document["data"], under("data/"), under("sparse/X/"), (len(W), H.shape[1]))
+    if document["version"] == 1:
+        error = relative_error(Parts(data, W, H)) if data.has_input else None
+        document |= {"relative_error": error, "resumed_at": None}
+    set_aside, start = arrays.get("set_aside", np.empty(0, np.int64)), under("start/")
+    _expect(
+        set_aside.dtype.kind == "i"
+        and set_aside.ndim == 1
+        and ((set_aside >= 0) & (set_aside < H.shape[1])).all(),
+        "its outliers are not among its samples",
+    )
+    error, resumed_at = document["relative_error"], document["resumed_at"]
     return Result(
         W=W,
         H=H,
@@ -156,7 +178,11 @@ def _read(archive: zipfile.ZipFile) -> Result:
         restarts=tuple(map(int, document["restarts"])),
         stop_reason=str(StopReason(document["stop_reason"])),
         settings=settings,
-        data=_data(document["data"], under("data/"), under("sparse/X/"), (len(W), H.shape[1])),
+        data=data,
+        relative_error=None if error is None else float(error),
+        set_aside=set_aside,
+        start=(start["W"], start.get("H")) if start else None,
+        resumed_at=None if resumed_at is None else tuple(map(int, resumed_at)),
         notes=tuple(map(str, document["notes"])),
         kkt_residual=document["kkt_residual"],
         names=list(map(str, document["names"])),

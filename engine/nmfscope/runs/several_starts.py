@@ -30,7 +30,7 @@ def _solve(plan: Plan, index: int, report: Report) -> Result:
     for frame in driver.frames():
         report(frame.iteration / max(plan.settings.max_iter, 1))
     # The caller has the data already: it need not travel back from a worker.
-    return Result.of(driver, MatrixData(X=None, name=""), kkt=True)
+    return replace(plan.result(driver, kkt=True), data=MatrixData(X=None, name=""))
 
 
 def _directions(W: Array) -> Array:

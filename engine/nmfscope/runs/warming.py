@@ -6,7 +6,7 @@ from functools import cache
 
 # (algorithm, beta, sparse, dtype): those behind the pages' first runs, and the rest.
 _FIRST = [
-    ("vol-logdet", 2.0, False, "float64"),
+    ("unmix", 2.0, False, "float64"),
     ("e-a-hals", 2.0, False, "float32"),
     ("mue", 1.0, True, "float32"),
     ("mue", 1.0, False, "float32"),
@@ -42,6 +42,7 @@ def _warm_first() -> None:
         _warm(*each)
     import librosa
     import numpy as np
+    import scipy.ndimage  # noqa: F401
 
     # librosa imports lazily, and compiles its overlap-add on first use.
     librosa.istft(librosa.stft(np.zeros(4096, np.float32)))

@@ -87,6 +87,7 @@ class Algorithm:
     takes_missing: bool = field(default=False, repr=False)
     takes_zeros: bool = field(default=True, repr=False)
     only_multiplies: bool = field(default=False, repr=False)  # so an entry at zero is slow to leave it
+    anchored: bool = field(default=False, repr=False)  # to the robust start, whatever it starts from
     needs_float64: bool = field(default=False, repr=False)
     held: Block | None = field(default=None, repr=False)  # the factor whose size a constraint fixes
     scaling: Callable[[Problem, int], float] | None = field(default=None, repr=False)
@@ -101,7 +102,7 @@ class Algorithm:
     @property
     def picks_samples(self) -> bool:
         """Such a method needs no start, and is done after one iteration a component."""
-        return self.model in ("spa", "snpa")
+        return self.model in ("spa", "snpa", "sspa")
 
 
 def typed_value(text: str) -> int | float | str:

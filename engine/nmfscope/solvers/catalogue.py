@@ -7,6 +7,7 @@ from typing import Any
 
 from nmfscope.arrays import Array
 from nmfscope.solvers import (
+    archetypes,
     frobenius,
     kl_newton,
     least_squares,
@@ -14,6 +15,7 @@ from nmfscope.solvers import (
     orthogonal,
     parameters,
     separable,
+    unmixing,
     volume,
 )
 from nmfscope.solvers.algorithm import Aim, Algorithm, Losses
@@ -34,6 +36,12 @@ _FASTMU = (
 )
 _BPALM = (
     "Ahookhosh, Hien, Gillis and Patrinos, Multi-block Bregman proximal alternating linearized minimization"
+)
+
+_SMOOTHED = "Nadisic, Gillis and Kervazo, Smoothed separable nonnegative matrix factorization"
+_ARCHETYPES = (
+    "Zouaoui, Muhawenayo, Rasti, Chanussot and Mairal, "
+    "Entropic descent archetypal analysis for blind hyperspectral unmixing"
 )
 
 _NEVER_RISES = "The objective never rises."
@@ -269,6 +277,24 @@ for _id, _title, _solver, _size, _how in [
         scaling=volume.to_unit_columns,
     )
 
+_entries["unmix"] = replace(
+    _entries["vol-logdet"],
+    title="Robust unmixing",
+    purpose="The smallest simplex near the purest pixels, found in spite of bad pixels, gaps and noise.",
+    rule=_stacked(
+        r"\|X - WH\|^2 + \lambda \log\det(I + W^\top W / \delta)",
+        r"\textstyle + \sum_k \mu_k\, \mathrm{dist}(w_k, \text{purest}_k)^2",
+    ),
+    source=_SMOOTHED + ", for the start; the rest is our own",
+    parameters=parameters.UNMIXING,
+    solver=unmixing.unmix,
+    model="unmix",
+    start="robust",
+    iterations=100,
+    takes_missing=True,
+    anchored=True,
+)
+
 _entries["spa"] = Algorithm(
     title="SPA",
     aims=(Aim.PURE,),
@@ -291,6 +317,36 @@ _entries["snpa"] = replace(
     guarantee="Exact when every part occurs pure and mixtures sum to at most 1, even for dependent parts.",
     solver=separable.successive(in_simplex=True),
     model="snpa",
+)
+_entries["sspa"] = replace(
+    _entries["spa"],
+    title="Smoothed SPA",
+    purpose="SPA with the median of many extreme samples as each part, which noise moves less.",
+    rule=_stacked(
+        r"j = \arg\max_j \|R_j\|",
+        r"w = \operatorname{median}\{X_i : R_j^\top R_i \text{ is among the largest}\}",
+    ),
+    guarantee="Near the true parts when each has as many nearly pure samples as are pooled.",
+    source=_SMOOTHED,
+    parameters=parameters.POOL,
+    model="sspa",
+)
+_entries["archetypes"] = Algorithm(
+    title="Archetypes",
+    aims=(Aim.PURE,),
+    purpose="Parts that are averages of samples, whatever their brightness: good on shaded scenes, bad on dark noise.",
+    rule=_stacked(
+        r"\|\bar X - \bar X B H\|^2,\quad \|\bar X_j\| = 1", r"B, H \ge 0,\ \text{their columns sum to } 1"
+    ),
+    guarantee="The objective never rises after the first iteration.",
+    source=_ARCHETYPES,
+    losses=_FROBENIUS,
+    solver=archetypes.archetypes,
+    model="archetypes",
+    start="robust",
+    iterations=100,
+    needs_float64=True,
+    held=Block.W,
 )
 
 for _id, _bpalm, _how in [

@@ -10,6 +10,8 @@ from nmfscope.errors import Choice, InputError
 
 # Noise around zero makes many entries negative, but little of the total. Centred data has half of both.
 _NEGATIVE_WEIGHT_ALLOWED = 0.1
+NEGATIVES = {"Clip them to zero": "clip", "Treat them as missing": "missing", "Shift to zero": "shift"}
+NEGATIVES_CHOICE = Choice("negatives", "What should become of the negative values?", NEGATIVES)
 
 
 def as_matrix(X: Any) -> Matrix:
@@ -37,17 +39,23 @@ def as_matrix(X: Any) -> Matrix:
     return X
 
 
-def clean(X: Any, shift: bool = False) -> tuple[Matrix, list[str]]:
+def clean(X: Any, negatives: str | None = None) -> tuple[Matrix, list[str]]:
     """X with infinities as NaN (missing) and without negatives, and a note for each change.
 
+    `negatives` is a value of NEGATIVES. With None they are clipped if they are slight, and else refused.
     The caller's array is never written to, and is returned itself when nothing is wrong with it.
     """
+    if negatives not in (None, *NEGATIVES.values()):
+        raise InputError(f"negatives is {negatives!r}. Choose one of: {', '.join(NEGATIVES.values())}.")
     X = as_matrix(X)
     values = X.data if sparse.issparse(X) else X
     notes: list[str] = []
     if values.size and not (values.min() >= 0 and np.isfinite(values.max())):
-        X = X.astype(np.float32 if X.dtype == np.float32 else np.float64)
-        X = _mend(X.toarray() if shift and sparse.issparse(X) else X, shift, notes)
+        has_only_gaps = np.fmin.reduce(values, axis=None) >= 0 and np.fmax.reduce(values, axis=None) < np.inf
+        if not has_only_gaps:  # which need no change
+            X = X.astype(np.float32 if X.dtype == np.float32 else np.float64)
+        negatives = None if has_only_gaps else negatives
+        X = _mend(X.toarray() if negatives == "shift" and sparse.issparse(X) else X, negatives, notes)
         values = X.data if sparse.issparse(X) else X
     if not values.size or not np.fmax.reduce(values, axis=None) > 0:
         raise InputError(
@@ -57,7 +65,7 @@ def clean(X: Any, shift: bool = False) -> tuple[Matrix, list[str]]:
     return X, notes
 
 
-def _mend(X: Matrix, shift: bool, notes: list[str]) -> Matrix:
+def _mend(X: Matrix, negatives: str | None, notes: list[str]) -> Matrix:
     values = X.data if sparse.issparse(X) else X
     if missing := np.count_nonzero(np.isnan(values)):
         notes.append(f"{_entries(missing)} missing, and left out of the fit.")
@@ -70,18 +78,22 @@ def _mend(X: Matrix, shift: bool, notes: list[str]) -> Matrix:
     if not count:
         return X
     lowest = float(np.nanmin(values))
-    if shift:
+    if negatives == "missing":
+        values[negative] = np.nan
+        notes.append(f"{_entries(count)} negative (down to {lowest:.3g}), and treated as missing.")
+        return X
+    if negatives == "shift":
         values -= lowest
         notes.append(f"Every entry was raised by {-lowest:.6g}, so that the lowest is zero.")
         return X
     below = -values.sum(where=negative, dtype=np.float64)
     above = values.sum(where=values > 0, dtype=np.float64)
     size = X.shape[0] * X.shape[1]
-    if below > _NEGATIVE_WEIGHT_ALLOWED * above or 2 * count > size:
+    if negatives is None and (below > _NEGATIVE_WEIGHT_ALLOWED * above or 2 * count > size):
         raise InputError(
             f"{count:,} of {size:,} entries are negative, down to {lowest:.6g}, as in decibels or "
             "standardised columns. NMF adds up nonnegative parts, so use the raw values, or shift the "
-            "data to start at zero. In Python, that is load(..., shift=True).",
+            "data to start at zero. In Python, that is load(..., shift=True), or negatives='shift'.",
             Choice("shift", "Shift the data so that its lowest value is zero?", {"Shift to zero": True}),
         )
     values[negative] = 0

@@ -10,8 +10,6 @@ from nmfscope.kernels.products import add_chunks, aligned
 from nmfscope.kernels.vectors import padded
 from nmfscope.solvers.problem import Block, Origin, Problem, mu_exponent, right_products
 
-_rows = np.ascontiguousarray
-
 
 class DenseProblem(Problem):
     def __init__(self, tiles: Array, sample_numbers: Array, squared_norm: float, has_missing: bool) -> None:
@@ -48,27 +46,30 @@ class DenseProblem(Problem):
         return np.einsum("tij,tij->tj", self.tiles, self.tiles, dtype=np.float64).ravel()[: self.shape[1]]
 
     def divergence(self, Wt: Array, H: Array, beta: float) -> float:
-        sums = np.empty(self._chunks)
-        self._run(dense.divergence_pass, len(H), _rows(Wt), _rows(H), beta, sums)
+        sums, rank = np.empty(self._chunks), len(H)
+        Wt, H = self.checked(Block.W, Wt, rank), self.checked(Block.H, H, rank)
+        self._run(dense.divergence_pass, rank, Wt, H, float(beta), sums)
         return float(sums.sum())
 
     def product(self, block: Block, other: Array) -> Array:
+        other = self.checked(block.other, other, len(other))
         if block is Block.W:
             return right_products(self.tiles, other)[0]
         out = np.empty((len(other), self.shape[1]), self.dtype)
-        self._run(dense.left_product_pass, len(other), _rows(other), out)
+        self._run(dense.left_product_pass, len(other), other, out)
         return out
 
     def normal_equations(self, block: Block, other: Array) -> tuple[Array, Array]:
         if block is Block.W:
-            B, A = right_products(self.tiles, other)
+            B, A = right_products(self.tiles, self.checked(Block.H, other, len(other)))
             return A, B
         return super().normal_equations(block, other)
 
     def _terms(
         self, block: Block, other: Array, weights: Array, factor: Array, terms: int, beta: float
     ) -> list[Array]:
-        rank, other, weights, factor = len(factor), _rows(other), _rows(weights), _rows(factor)
+        rank, factor = len(factor), self.checked(block, factor, len(factor))
+        other, weights = (self.checked(block.other, each, rank) for each in (other, weights))
         if block is Block.H:
             out = np.empty((2, *factor.shape), self.dtype)
             self._run(dense.h_terms_pass, rank, other, weights, factor, terms, beta, out)
@@ -92,12 +93,13 @@ class DenseProblem(Problem):
         self, Wt: Array, origin: Origin, Wt_next: Array | None, beta: float, repeats: int
     ) -> tuple[Array, Array, Array]:
         """H, and the chunks' shares of W's terms and of H's row sums."""
-        rank, terms, Wt = len(Wt), self._terms_for(beta), _rows(Wt)
+        rank, terms, Wt = len(Wt), self._terms_for(beta), self.checked(Block.W, Wt, len(Wt))
         step = terms, beta, mu_exponent(beta), repeats
-        H, h_sums = np.empty(origin.now.shape, self.dtype), np.empty((self._chunks, rank))
+        H, h_sums = np.empty((rank, self.shape[1]), self.dtype), np.empty((self._chunks, rank))
         shares = self._shares(rank, terms, 0 if Wt_next is None else self.shape[0])
-        Wt_next = Wt if Wt_next is None else _rows(Wt_next)
-        self._run(dense.mu_pass, 4 * rank, Wt, origin.as_move(_rows), step, Wt_next, H, shares, h_sums)
+        Wt_next = Wt if Wt_next is None else self.checked(Block.W, Wt_next, rank)
+        move = origin.as_move(lambda factor: self.checked(Block.H, factor, rank))
+        self._run(dense.mu_pass, 4 * rank, Wt, move, step, Wt_next, H, shares, h_sums)
         return H, shares, h_sums
 
     def mu_step(self, Wt: Array, origin: Origin, beta: float, repeats: int = 1) -> Array:
@@ -111,15 +113,16 @@ class DenseProblem(Problem):
         return H, numerator, denominator
 
     def mu_iteration(self, h: Origin, w: Origin, beta: float, repeats: int = 1) -> tuple[Array, Array]:
-        Wt = _rows(w.point())
+        Wt = self.checked(Block.W, w.point(), len(w.now))
         H, shares, h_sums = self._mu_pass(w.now, h, Wt, beta, repeats)
         return dense.finish_w(Wt, shares, h_sums, mu_exponent(beta)), H
 
     def coordinate_descent(self, block: Block, other: Array, factor: Array) -> Array:
-        columns, other = factor.T.copy(), _rows(other)
+        columns = self.checked(block, factor, len(factor)).T.copy()
+        other = self.checked(block.other, other, len(factor))
         arguments = self.tiles, block is Block.W, other, other.sum(axis=1, dtype=np.float64), columns
         share_out(coordinate.dense_pass, min(32, len(columns)), 8 * self.tiles.size * len(other), *arguments)
-        return _rows(columns.T)
+        return np.ascontiguousarray(columns.T)
 
 
 def _totals(shares: Array, rank: int) -> list[Array]:

@@ -1,15 +1,16 @@
 """The one loop: it owns the clock, the recording, the stopping rules and the check for divergence."""
 
+import copy
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from scipy import sparse
 
-from nmfscope.arrays import Matrix
+from nmfscope.arrays import Array, Matrix
 from nmfscope.solvers.blas import single_threaded_blas
 from nmfscope.solvers.frames import Curve, Frame, StopReason
 from nmfscope.solvers.penalties import held_by_penalties
@@ -38,34 +39,58 @@ class Driver:
         settings: Settings,
         given: GivenStart | None = None,
         past: Curve | None = None,
+        grid: Array | None = None,
+        notes: Sequence[str] = (),
     ) -> None:
         """With `past`, the run goes on from that curve, and `given` holds the factors where it ended."""
-        _warm_up(X, missing, settings)
+        self._sort = sparse.issparse(X), missing
+        if X is not _toys[self._sort]:
+            _warm_up(self._sort, settings)
+        with single_threaded_blas(), np.errstate(all="ignore"):
+            self._setup, Wt, H = set_up(X, missing, settings, given, grid)
+        self.problem, self.set_aside = self._setup.problem, self._setup.outward.set_aside
+        self.notes = list(dict.fromkeys([*notes, *self._setup.notes]))
+        if not settings.method.is_proven_for(settings.beta):
+            caveat = f"{settings.algorithm} is proven to converge for β from 1 to 2 only."
+            self.notes += [caveat] * (caveat not in self.notes)
+        self._begin(settings, Wt, H, past)
+
+    def _begin(self, settings: Settings, Wt: Array, H: Array, past: Curve | None) -> None:
         self.settings = settings
         self.curve = past or Curve()
         self.stop_reason: StopReason | None = None
         last = self.curve.rows.pop() if past else {"iterations": 0, "seconds": 0.0}
         self.iteration, self.seconds = int(last["iterations"]), float(last["seconds"])
         self._anchor: float | None = None
+        self._origin: tuple[Array, Array] | None = Wt, H  # until the first step
+        task = Task(
+            self.problem,
+            settings.beta,
+            settings.parameters,
+            settings.fixed_w,
+            settings.max_iter,
+            self.iteration,
+            self._setup.anchors,
+        )
         with single_threaded_blas(), np.errstate(all="ignore"):
-            self._setup, Wt, H = set_up(X, missing, settings, given)
-            self.problem, self.notes = self._setup.problem, self._setup.notes
-            task = Task(
-                self.problem,
-                settings.beta,
-                settings.parameters,
-                settings.fixed_w,
-                settings.max_iter,
-                self.iteration,
-            )
             self._steps = settings.method.solver(task, Wt, H)
             self._state = next(self._steps)
             self._keep(self._evaluate(self._state))
         if past:
             self.curve.rows[-1] = last
-        if not settings.method.is_proven_for(settings.beta):
-            self.notes.append(f"{settings.algorithm} is proven to converge for β from 1 to 2 only.")
         self._check_limits()
+
+    def branch(self, settings: Settings) -> "Driver":
+        """Another run of the same model from where this one is, on the same copy of X."""
+        _warm_up(self._sort, settings)
+        other = copy.copy(self)
+        other.notes = self.notes[:]
+        past = None
+        if self.iteration:
+            past = Curve()
+            past.rows.append({**self.curve.rows[-1], "iterations": self.iteration})
+        other._begin(settings, *(self._origin or (self._state.Wt, self._state.H)), past)
+        return other
 
     def frames(self) -> Iterator[Frame]:
         yield self.frame
@@ -82,7 +107,7 @@ class Driver:
         """Take one iteration, and return its frame if it was recorded."""
         settings = self.settings
         with single_threaded_blas(), np.errstate(all="ignore"):
-            started = time.perf_counter()
+            self._origin, started = None, time.perf_counter()
             try:
                 self._state = next(self._steps)
             except np.linalg.LinAlgError:  # what LAPACK makes of NaN
@@ -122,17 +147,19 @@ class Driver:
 
     @property
     def can_continue(self) -> bool:
-        if self.settings.method.picks_samples:
-            return False
-        return self.stop_reason is not StopReason.DIVERGED
+        return self.stop_reason not in (StopReason.DIVERGED, StopReason.FINISHED)
 
     def extend(self, iterations: int) -> None:
         """Go on for this many more, whatever stopped the run."""
         if self.can_continue:
-            self.settings = replace(
-                self.settings, max_iter=self.iteration + iterations, max_seconds=None, tol=0.0
-            )
-            self.stop_reason = None
+            self.settings, self.stop_reason = self.settings.extended(self.iteration + iterations), None
+            self._check_limits()
+
+    def relative_error(self) -> float:
+        """‖X - WH‖ / ‖X‖ at the latest frame."""
+        state, squared_error = self._recorded
+        with single_threaded_blas(), np.errstate(all="ignore"):
+            return self._setup.relative_error(state.Wt, state.H, squared_error)
 
     def kkt_residual(self) -> float | None:
         """How far the frame is from a stationary point: 0 there, about 1 at worst. Only for plain NMF.
@@ -161,8 +188,10 @@ class Driver:
         return worst
 
     def _evaluate(self, state: State) -> Frame:
-        fit = self.problem.divergence(state.Wt, state.H, self.settings.beta)
-        self._scaled_objective = fit + state.penalty
+        fit = (
+            self.problem.divergence(state.Wt, state.H, self.settings.beta) if state.fit is None else state.fit
+        )
+        self._scaled_fit, self._scaled_objective = fit, fit + state.penalty
         diagnostics = {name: float(value) for name, value in state.diagnostics.items()}
         if self.settings.method.model == "orthogonal":
             diagnostics["fidelity_error"] = math.sqrt(2 * fit / self.problem.squared_norm)
@@ -174,11 +203,13 @@ class Driver:
             *values,
             diagnostics,
             partial(self._setup.outward, state.Wt, state.H),
+            tuple(self.notes),
         )
 
     def _keep(self, frame: Frame) -> Frame:
         self.curve.add(frame)
-        self.frame = frame
+        is_squared = self.settings.beta == 2 and self._state.fit is None
+        self.frame, self._recorded = frame, (self._state, 2 * self._scaled_fit if is_squared else None)
         return frame
 
     def _check_limits(self) -> None:
@@ -206,15 +237,16 @@ _warm: set[tuple[object, ...]] = set()
 _TOY_SHAPE = (5, 7)
 
 
-def _warm_up(X: Matrix, missing: bool, settings: Settings) -> None:
-    """Run a toy problem of the same sort first, so that no clock ever counts compilation."""
-    is_sparse, penalised = sparse.issparse(X), held_by_penalties(settings.parameters)
-    sort = settings.algorithm, settings.beta, settings.dtype, is_sparse, missing, penalised
-    if sort in _warm or X is _toys.get((is_sparse, missing)):
-        return
-    toy = replace(settings, rank=2, init="random", max_iter=2, max_seconds=None, fixed_w=False)
-    Driver(_toys[is_sparse, missing], missing, toy).finish()
-    _warm.add(sort)
+def _warm_up(storage: tuple[bool, bool], settings: Settings) -> None:
+    """Run a toy problem of the same sort first, so that no clock ever counts compilation.
+
+    `storage` is whether X is sparse, and whether it has missing entries.
+    """
+    sort = settings.algorithm, settings.beta, settings.dtype, storage, held_by_penalties(settings.parameters)
+    if sort not in _warm:
+        toy = replace(settings, rank=2, init="random", max_iter=2, max_seconds=None, fixed_w=False)
+        Driver(_toys[storage], storage[1], toy).finish()
+        _warm.add(sort)
 
 
 def _toy(is_sparse: bool, missing: bool) -> Matrix:

@@ -30,6 +30,8 @@ class Frame:
     penalty: float
     diagnostics: Mapping[str, float]
     _factors: Callable[[], tuple[Array, Array]] = field(repr=False)
+    notes: tuple[str, ...] = ()  # what was done to X and to the settings for this run
+    relative_error: float | None = None  # where somebody has had it measured
 
     @cached_property
     def _formed(self) -> tuple[Array, Array]:

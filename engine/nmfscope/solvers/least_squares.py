@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nmfscope.arrays import Array
+from nmfscope.arrays import Array, conformed
 from nmfscope.kernels import nnls, quadratic
 from nmfscope.kernels.compiling import FLOOR
 from nmfscope.kernels.pool import count_chunks, share_out
@@ -36,7 +36,7 @@ Method = Callable[[Task, Subproblem, Array], tuple[Array, int]]
 def _run(
     kernel: Callable[..., None], A: Array, B: Array, like: Array, passes: int, *arguments: object
 ) -> None:
-    A, B = np.ascontiguousarray(A, like.dtype), np.ascontiguousarray(B, like.dtype)
+    A, B = conformed(A, (len(like),) * 2, like.dtype), conformed(B, like.shape, like.dtype)
     share_out(kernel, count_chunks(like.shape[1]), passes * like.size * (2 * len(A) + 32), A, B, *arguments)
 
 
@@ -70,6 +70,11 @@ def solve_exactly(A: Array, B: Array, guess: Array, in_simplex: bool = False) ->
     return out
 
 
+def best_weights(W: Array, X: Array, in_simplex: bool = False) -> Array:
+    """The H that fits these columns best."""
+    return solve_exactly(W.T @ W, W.T @ X, np.ones((W.shape[1], X.shape[1])), in_simplex)
+
+
 def exact(task: Task, subproblem: Subproblem, start: Array) -> tuple[Array, int]:
     alive = np.diag(subproblem.A) > quadratic.DEAD
     out = np.maximum(start, quadratic.REVIVAL)
@@ -84,7 +89,7 @@ def gradient_step(
 ) -> tuple[Array, float]:
     """max(ε, Y - step (AY - B)) from Y = now + weight (now - before), and its squared distance from `now`."""
     out, changes = np.empty(now.shape, now.dtype), np.empty(count_chunks(now.shape[1]))
-    origin = np.ascontiguousarray(now), np.ascontiguousarray(before), weight
+    origin = np.ascontiguousarray(now), conformed(before, now.shape, now.dtype), weight
     sizes = np.ascontiguousarray(np.atleast_2d(step), now.dtype)
     _run(quadratic.gradient_pass, subproblem.A, subproblem.B, out, 1, origin, sizes, out, changes)
     return out, float(changes.sum())

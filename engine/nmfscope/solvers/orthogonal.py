@@ -100,7 +100,10 @@ class Bpalm:
         w_multiple = h_multiple = self.first_multiple
         tries: dict[str, float] = {}
         for t in itertools.count(task.iterations_done):
-            stage = min(_STAGES - 1, max(t - 1, 0) * _STAGES // max(task.max_iter, 1))
+            stage = min(
+                _STAGES - 1,
+                max(t - 1, 0) * _STAGES // (task.parameters["continuation_over"] or max(task.max_iter, 1)),
+            )
             weight = task.parameters["orthogonality"] * growth**stage
             if t > task.iterations_done:
                 if not self.remembers:

@@ -79,6 +79,39 @@ VOLUME = {
     ),
 }
 
+UNMIXING = {
+    "outliers": Parameter(
+        "Outlying pixels",
+        "Faulty pixels would become materials, but a rare material can look like one: keep them to see.",
+        "set aside",
+        choices=("set aside", "keep"),
+        advanced=False,
+    ),
+    "volume_weight": Parameter(
+        "Volume weight", "How hard the materials are pulled together, beside what no parts could fit.", 6.0
+    ),
+    "anchor_weight": Parameter(
+        "Anchor weight", "How hard each spectrum is held to the shape of its purest pixels.", 1.0
+    ),
+    "smoothing": Parameter(
+        "Smoothing",
+        "Averages neighbouring pixels while the materials are sought, as far as the noise calls for.",
+        "auto",
+        choices=("auto", "off"),
+    ),
+}
+
+POOL = {
+    "pool": Parameter(
+        "Samples to a part",
+        "Each part is the median of this many; empty takes one in 200.",
+        None,
+        low=1,
+        whole=True,
+        advanced=False,
+    ),
+}
+
 ORTHOGONALITY = {
     "orthogonality": Parameter(
         "Orthogonality weight", "How hard each sample is pushed into a single cluster.", 10.0, advanced=False
@@ -89,6 +122,13 @@ ORTHOGONALITY = {
         1.5,
         low=1,
         high=100,
+    ),
+    "continuation_over": Parameter(
+        "Continuation's length",
+        "The iterations whose fifths those are; empty takes the whole run.",
+        None,
+        low=1,
+        whole=True,
     ),
 }
 

@@ -52,7 +52,7 @@ class Penalty:
 
     def bound(self, block: Block, other: Array, factor: Array) -> tuple[Array, Array]:
         """For each component, a and b such that a Σf + (b/2) Σf² + a constant touches the penalty from above."""
-        lengths, others_l1 = _lengths(other), self.l1[Block.W if block is Block.H else Block.H]
+        lengths, others_l1 = _lengths(other), self.l1[block.other]
         ridge = self.l2 * lengths**2 + others_l1 * _sums(other) / _lengths(factor)
         return self.l1[block] * lengths, ridge
 

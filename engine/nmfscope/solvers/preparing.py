@@ -80,16 +80,32 @@ def survey(X: Matrix, missing: bool, fixed_w: Array | None) -> Survey:
     return Survey(rows, columns, float(total / present))
 
 
-def prepare(
-    X: Matrix, found: Survey, dtype: str, beta: float, keep_sparse: bool
-) -> tuple[Problem, list[str]]:
-    """X over its mean, without the rows and columns set aside, and notes on what changed."""
-    notes = [
+def empty_notes(found: Survey) -> list[str]:
+    return [
         f"{count:,} empty {name}{'s were' if count > 1 else ' was'} set aside, and restored as zeros."
         for name, kept in (("row", found.rows), ("column", found.columns))
         if (count := len(kept) - int(kept.sum()))
     ]
-    numbers = np.flatnonzero(found.columns)
+
+
+def scaled_copy(X: Matrix, found: Survey) -> Array:
+    """The rows and columns that take part, dense and over their mean. A large one is in float32."""
+    rows, columns = np.flatnonzero(found.rows), np.flatnonzero(found.columns)
+    _check_size(len(rows), len(columns))
+    copy = np.empty((len(rows), len(columns)), "float32" if len(rows) * len(columns) > 1e7 else "float64")
+    step = max(1, 16 * _BLOCK_VALUES // X.shape[0])
+    for first in range(0, len(columns), step):
+        block = X[:, columns[first : first + step]]
+        block = block.toarray() if sparse.issparse(block) else block
+        np.divide(block[rows], found.mean, out=copy[:, first : first + step], dtype=np.float64)
+    return copy
+
+
+def prepare(
+    X: Matrix, found: Survey, dtype: str, beta: float, keep_sparse: bool
+) -> tuple[Problem, list[str]]:
+    """X over its mean, without the rows and columns set aside, and notes on what changed."""
+    numbers, notes = np.flatnonzero(found.columns), []
     problem: Problem
     if keep_sparse:
         X = X if found.columns.all() else X[:, numbers]
@@ -115,13 +131,17 @@ def prepare(
     return problem, notes
 
 
-def _pack(X: Matrix, found: Survey, numbers: Array, dtype: str) -> Array:
-    m, n = int(found.rows.sum()), len(numbers)
+def _check_size(m: int, n: int) -> None:
     if m * n > limit("max_values"):
         raise InputError(
             f"X has {m * n:,} values as a dense matrix, and the limit is {limit('max_values'):,}. Crop or bin it, "
             f"keep sparse data sparse with β = 1 or 2, or raise {variable('max_values')}."
         )
+
+
+def _pack(X: Matrix, found: Survey, numbers: Array, dtype: str) -> Array:
+    m, n = int(found.rows.sum()), len(numbers)
+    _check_size(m, n)
     tiles = aligned((count_tiles(n), m, TILE), dtype)
     fits_single = dtype == "float32" and X.dtype.itemsize <= 4 and 1e-30 < found.mean < 1e30
     precision = np.float32 if fits_single else np.float64

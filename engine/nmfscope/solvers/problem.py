@@ -7,11 +7,11 @@ Both factors are rank x length, so W appears as `Wt`. One rule then serves both 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from enum import Enum
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from nmfscope.arrays import Array
+from nmfscope.arrays import Array, conformed
 from nmfscope.kernels import dense, quadratic
 from nmfscope.kernels.compiling import FLOOR, TILE
 from nmfscope.kernels.momentum import Move, move_ahead
@@ -23,6 +23,10 @@ from nmfscope.kernels.vectors import padded
 class Block(Enum):
     H = "h"
     W = "w"
+
+    @property
+    def other(self) -> "Block":
+        return Block.W if self is Block.H else Block.H
 
 
 class Origin(NamedTuple):
@@ -40,32 +44,33 @@ class Origin(NamedTuple):
     def point(self) -> Array:
         if not self.weight:
             return self.now
-        order, out = _order(self.now), np.empty_like(self.now)
-        move_ahead(self.as_move(lambda factor: factor.ravel(order)), out.ravel(order))
+        out = np.empty_like(self.now)
+        move_ahead(self.as_move(lambda factor: _flat(factor, out)), _flat(out, out))
         return out
 
     def as_move(self, arrange: Callable[[Array], Array]) -> Move:
         return arrange(self.now), arrange(self.before), self.weight, self.fall_weight
 
 
-def _order(factor: Array) -> Literal["C", "F"]:
-    return "C" if factor.flags.c_contiguous else "F"
+def _flat(array: Array, like: Array, dtype: np.dtype | None = None) -> Array:
+    """The entries in the order in which `like` stores its own, and by default in its type."""
+    if not like.flags.c_contiguous:
+        array, like = array.T, like.T
+    return conformed(array, like.shape, dtype or like.dtype).reshape(-1)
 
 
 def extrapolate(now: Array, before: Array, weight: float, floor: float = -np.inf) -> Array:
-    order = _order(now)
     out = np.empty_like(now)
-    quadratic.extrapolate(now.ravel(order), before.ravel(order), weight, floor, out.ravel(order))
+    quadratic.extrapolate(_flat(now, out), _flat(before, out), weight, floor, _flat(out, out))
     return out
 
 
 def inner(a: Array, b: Array) -> float:
-    order = _order(a)
-    return quadratic.inner_product(a.ravel(order), b.ravel(order))
+    return quadratic.inner_product(_flat(a, a), _flat(b, a, b.dtype))
 
 
 def right_products(tiles: Array, factor: Array) -> tuple[Array, Array]:
-    """F Xᵀ and F Fᵀ, in float64."""
+    """F Xᵀ and F Fᵀ, in float64. The factor has the type of the tiles, and their length."""
     rank, length = factor.shape
     chunks, width = count_chunks(length), padded(rank, factor.itemsize)
     shares = aligned((chunks, tiles.shape[1], width), factor.dtype)
@@ -105,6 +110,10 @@ class Problem(ABC):
     def length(self, block: Block) -> int:
         return self.shape[block is Block.H]
 
+    def checked(self, block: Block, factor: Array, rank: int) -> Array:
+        """A factor of this block, as the kernels need it."""
+        return conformed(factor, (rank, self.length(block)), self.dtype)
+
     @abstractmethod
     def rescale(self, factor: float) -> None: ...
 
@@ -123,6 +132,13 @@ class Problem(ABC):
 
     def normal_equations(self, block: Block, other: Array) -> tuple[Array, Array]:
         return gram(other), self.product(block, other)
+
+    def filled_normal_equations(self, block: Block, other: Array, factor: Array) -> tuple[Array, Array]:
+        """With WH in X's gaps. Whatever lowers that error lowers the error on the entries present."""
+        if not self.has_missing:
+            return self.normal_equations(block, other)
+        A, (present, modelled) = gram(other), self.gradient_terms(block, other, factor, 2.0)
+        return A, present + (A @ factor - modelled)
 
     def gradient_terms(self, block: Block, other: Array, factor: Array, beta: float) -> tuple[Array, Array]:
         """MU's numerator and denominator. The gradient of the divergence is the second minus the first."""

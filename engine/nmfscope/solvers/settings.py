@@ -64,6 +64,14 @@ class Settings:
         }
         return {name: value for name, value in {**own, **self.parameters}.items() if value != "given"}
 
+    def extended(self, max_iter: int) -> "Settings":
+        """The settings of one run that does what this one did, and then goes on to `max_iter`."""
+        parameters = dict(self.parameters)
+        if "continuation_over" in parameters:
+            parameters["continuation_over"] = parameters["continuation_over"] or max(self.max_iter, 1)
+        max_iter = self.rank if self.method.picks_samples else max_iter
+        return replace(self, max_iter=max_iter, max_seconds=None, tol=0.0, parameters=parameters)
+
     def plain_twin(self) -> "Settings | None":
         twin = self.method.plain_twin
         if twin is None:

@@ -1,8 +1,6 @@
 """Sets a run up: the scaled problem, the start, and the way back to the caller's units."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -10,33 +8,92 @@ from scipy import sparse
 from nmfscope.arrays import Array, Matrix
 from nmfscope.errors import InputError
 from nmfscope.solvers.penalties import held_by_penalties
-from nmfscope.solvers.preparing import Placement, Survey, prepare, survey
+from nmfscope.solvers.preparing import Placement, Survey, empty_notes, prepare, scaled_copy, survey
 from nmfscope.solvers.problem import Block, Problem
+from nmfscope.solvers.robust.materials import Materials, find_materials, narrowed, weights_despite_faults
 from nmfscope.solvers.settings import Settings
 from nmfscope.solvers.starts import floored, named_start, random_h
+from nmfscope.solvers.steps import Anchors
 
 GivenStart = tuple[Array, Array | None]
+
+
+@dataclass(frozen=True)
+class Outward:
+    """From a solver's Wt and H to the caller's W and H. It does not keep the problem alive."""
+
+    w: Placement
+    h: Placement
+    fixed_w: Array | None
+    set_aside: Array  # the numbers of the outlying samples
+    outliers: Array  # those columns of X, in the problem's rows and units
+
+    def __call__(self, Wt: Array, H: Array) -> tuple[Array, Array]:
+        H = self.h.outward(H)
+        if len(self.set_aside):
+            H[:, self.set_aside] = self.outlier_weights(Wt) * self.h.unit
+        return self.w.outward(Wt).T if self.fixed_w is None else self.fixed_w.copy(), H
+
+    def outlier_weights(self, Wt: Array) -> Array:
+        return weights_despite_faults(Wt.T.astype(np.float64), self.outliers)
 
 
 @dataclass(frozen=True)
 class Setup:
     problem: Problem
     scale: float  # the caller's X over the problem's
-    outward: Callable[[Array, Array], tuple[Array, Array]]  # a solver's Wt and H -> the caller's W and H
+    outward: Outward
+    anchors: Anchors | None
     notes: list[str]
+    unreached: (
+        float  # the problem's squared norm would be this much more with the rows where a fixed W is zero
+    )
+
+    def relative_error(self, Wt: Array, H: Array, squared_error: float | None = None) -> float:
+        """‖X - WH‖ / ‖X‖ over all the entries present, whatever the method left out."""
+        error = 2 * self.problem.divergence(Wt, H, 2.0) if squared_error is None else squared_error
+        size, outliers = self.problem.squared_norm, self.outward.outliers
+        if outliers.size:
+            error += np.nansum(np.square(outliers - Wt.T @ self.outward.outlier_weights(Wt)))
+            size += np.nansum(np.square(outliers))
+        return float(np.sqrt((error + self.unreached) / (size + self.unreached)))
+
+
+def _robust_start(X: Matrix, found: Survey, grid: Array | None, settings: Settings) -> Materials:
+    """Only a method that is anchored to it also leaves the outliers out of its fit."""
+    options = settings.parameters
+    screen, smooth = options.get("outliers") != "keep", options.get("smoothing") != "off"
+    materials = find_materials(
+        scaled_copy(X, found), narrowed(grid, found.columns), settings.rank, screen, smooth
+    )
+    if settings.method.anchored:
+        return materials
+    return replace(materials, set_aside=np.zeros_like(materials.set_aside), notes=[])
+
+
+def _columns(X: Matrix, numbers: Array) -> Array:
+    return (X[:, numbers].toarray() if sparse.issparse(X) else X[:, numbers]).astype(np.float64)
 
 
 def set_up(
-    X: Matrix, missing: bool, settings: Settings, given: GivenStart | None
+    X: Matrix, missing: bool, settings: Settings, given: GivenStart | None, grid: Array | None = None
 ) -> tuple[Setup, Array, Array]:
+    """Where the samples are pixels, `grid` is rows x columns, and True at those of X."""
     method, fixed_w = settings.method, given[0] if given and settings.fixed_w else None
     found = survey(X, missing, fixed_w)
+    notes, materials, set_aside = empty_notes(found), None, np.empty(0, np.int64)
+    if method.anchored or (settings.init == "robust" and not given and not method.picks_samples):
+        materials = _robust_start(X, found, grid, settings)
+        notes += materials.notes
+        set_aside = np.flatnonzero(found.columns)[materials.set_aside]
+        found.columns[set_aside] = False
     keep_sparse = sparse.issparse(X) and settings.beta in (1, 2) and not missing and method.takes_zeros
-    problem, notes = prepare(X, found, settings.dtype, settings.beta, keep_sparse)
+    problem, changes = prepare(X, found, settings.dtype, settings.beta, keep_sparse)
     mean = method.scaling(problem, settings.rank) if method.scaling else 1.0
     if mean != 1:
         problem.rescale(mean)
     scale = found.mean / mean
+    anchors = replace(materials.anchors, Wt=materials.anchors.Wt * mean) if materials else None
 
     w_unit = scale**0.5
     if method.picks_samples:
@@ -50,16 +107,29 @@ def set_up(
             H = Placement(found.columns, scale / w_unit).inward(given[1])
     else:
         Wt, H = named_start(
-            settings.init, problem, settings.rank, mean, settings.seed, method.only_multiplies
+            settings.init,
+            problem,
+            settings.rank,
+            mean,
+            settings.seed,
+            method.only_multiplies,
+            anchors.Wt if anchors else None,
         )
     Wt = floored(Wt, problem.dtype) if fixed_w is None else np.ascontiguousarray(Wt, problem.dtype)
 
     held = None if settings.fixed_w else method.held or held_by_penalties(settings.parameters)
     w_unit = {Block.W: 1.0, Block.H: scale, None: w_unit}[held]
-    outward = partial(
-        _outward, Placement(found.rows, w_unit), Placement(found.columns, scale / w_unit), fixed_w
+    outliers = _columns(X, set_aside)[found.rows] / scale
+    outward = Outward(
+        Placement(found.rows, w_unit), Placement(found.columns, scale / w_unit), fixed_w, set_aside, outliers
     )
-    return Setup(problem, scale, outward, notes), Wt, floored(H, problem.dtype)
+    unreached = 0.0
+    if fixed_w is not None and not found.rows.all():
+        rest = X[~found.rows]
+        unreached = float(
+            np.nansum(np.square((rest.data if sparse.issparse(rest) else rest) / np.float64(scale)))
+        )
+    return Setup(problem, scale, outward, anchors, notes + changes, unreached), Wt, floored(H, problem.dtype)
 
 
 def _balancing_unit(given: GivenStart, found: Survey, scale: float) -> float:
@@ -69,7 +139,3 @@ def _balancing_unit(given: GivenStart, found: Survey, scale: float) -> float:
     if not w_mean * h_mean > 0:
         raise InputError("The given start is zero wherever X is not. Give another, or name a start.")
     return float((scale / h_mean) ** 0.5 * w_mean**0.5)
-
-
-def _outward(w: Placement, h: Placement, fixed_w: Array | None, Wt: Array, H: Array) -> tuple[Array, Array]:
-    return w.outward(Wt).T if fixed_w is None else fixed_w.copy(), h.outward(H)

@@ -5,15 +5,17 @@ such a factor goes back in without a copy.
 """
 
 import numpy as np
+from scipy.sparse import csc_array
 
-from nmfscope.arrays import Array, Matrix
+from nmfscope.arrays import Array, Matrix, conformed
 from nmfscope.kernels import coordinate, sparse
+from nmfscope.kernels.compiling import TINY
 from nmfscope.kernels.pool import count_chunks, share_out
 from nmfscope.solvers.problem import Block, Origin, Problem, gram, inner
 
-
-def _turned(factor: Array) -> Array:
-    return np.ascontiguousarray(factor.T)
+# A divergence is a difference of sums as large as X's own. Below this share of them, float32 has lost it.
+_SINGLE_PRECISION_DOWN_TO = 1e-3
+_BLOCK_VALUES = 1 << 20
 
 
 def _parts(X: Matrix) -> sparse.Columns:
@@ -35,11 +37,14 @@ class SparseProblem(Problem):
         work = len(columns[2]) * 8 * (rank + 16)
         share_out(kernel, count_chunks(self.length(block)), work, columns, *arguments)  # type: ignore[arg-type]
 
+    def _turned(self, block: Block, factor: Array, rank: int) -> Array:
+        return conformed(factor.T, (self.length(block), rank), self.dtype)
+
     def _sums(self, factor: Array) -> Array:
         for known, sums in self._known_sums.values():
             if known is factor:
                 return sums
-        return sparse.component_sums(_turned(factor))
+        return sparse.component_sums(np.ascontiguousarray(factor.T, self.dtype))
 
     def rescale(self, factor: float) -> None:
         for _, _, values in self._columns.values():
@@ -57,22 +62,44 @@ class SparseProblem(Problem):
         return np.bincount(columns, np.square(values, dtype=np.float64), self.shape[1])
 
     def divergence(self, Wt: Array, H: Array, beta: float) -> float:
+        rank = len(H)
+        W, Ht = self._turned(Block.W, Wt, rank), self._turned(Block.H, H, rank)
         if beta == 2:
-            cross = inner(self.product(Block.H, Wt), H)
-            return max((self.squared_norm - 2 * cross + inner(gram(Wt), gram(H))) / 2, 0.0)
-        sums = np.empty(count_chunks(self.shape[1]))
-        self._run(sparse.kl_pass, Block.H, len(H), _turned(Wt), _turned(H), sums)
-        return max(float(sums.sum() + self._sums(Wt) @ self._sums(H)), 0.0)
+            size, cross = self.squared_norm, inner(self.product(Block.H, W.T), Ht.T)
+            fit = (size - 2 * cross + inner(gram(W.T), gram(Ht.T))) / 2
+        else:
+            size, sums = float(self._sums(Wt) @ self._sums(H)), np.empty(count_chunks(self.shape[1]))
+            self._run(sparse.kl_pass, Block.H, rank, W, Ht, sums)
+            fit = float(sums.sum()) + size
+        if self.dtype == np.float32 and fit < _SINGLE_PRECISION_DOWN_TO * size:
+            fit = self._precise_divergence(W.astype(np.float64), Ht.astype(np.float64), beta)
+        return max(fit, 0.0)
 
-    def _weighted_sums(self, block: Block, other: Array, weights: Array, factor: Array, power: int) -> Array:
-        out = np.empty((self.length(block), len(other)), self.dtype)
-        turned = _turned(other)
-        weights, factor = (turned if each is other else _turned(each) for each in (weights, factor))
-        self._run(sparse.terms_pass, block, len(other), turned, weights, factor, power, out)
+    def _precise_divergence(self, W: Array, Ht: Array, beta: float) -> float:
+        starts, rows, values = self._columns[Block.H]
+        if beta == 2:
+            cross = np.vdot(csc_array((values.astype(np.float64), rows, starts), self.shape) @ Ht, W)
+            return float(self.squared_norm - 2 * cross + np.vdot(W.T @ W, Ht.T @ Ht)) / 2
+        fit, step = W.sum(axis=0) @ Ht.sum(axis=0), _BLOCK_VALUES // W.shape[1]
+        for first in range(0, len(values), step):
+            entries = np.arange(first, min(first + step, len(values)))
+            x, columns = values[entries].astype(np.float64), np.searchsorted(starts, entries, "right") - 1
+            y = np.maximum(np.einsum("ik,ik->i", W[rows[entries]], Ht[columns]), TINY)
+            fit += x @ (np.log(x / y) - 1)
+        return float(fit)
+
+    def _weighted_sums(
+        self, block: Block, other: Array, weights: Array, factor: Array | None, power: int
+    ) -> Array:
+        rank = len(other)
+        out, turned = np.empty((self.length(block), rank), self.dtype), self._turned(block.other, other, rank)
+        weights = turned if weights is other else self._turned(block.other, weights, rank)
+        factor = turned if factor is None else self._turned(block, factor, rank)  # unread at a power of 0
+        self._run(sparse.terms_pass, block, rank, turned, weights, factor, power, out)
         return out.T
 
     def product(self, block: Block, other: Array) -> Array:
-        return self._weighted_sums(block, other, other, other, 0)
+        return self._weighted_sums(block, other, other, None, 0)
 
     def _gradient_terms(self, block: Block, other: Array, factor: Array, beta: float) -> tuple[Array, Array]:
         return self._weighted_sums(block, other, other, factor, 1), self._sums(other)[:, None].astype(
@@ -86,10 +113,12 @@ class SparseProblem(Problem):
         return slope, self._weighted_sums(block, other, weights, factor, 2)
 
     def _mu_pass(self, block: Block, other: Array, origin: Origin, repeats: int) -> Array:
-        rank, length, offset, other = len(other), self.length(block), self._sums(other), _turned(other)
+        rank, length, offset = len(other), self.length(block), self._sums(other)
+        other = self._turned(block.other, other, rank)
         for _ in range(repeats):
             out, sums = np.empty((length, rank), self.dtype), np.zeros((count_chunks(length), rank))
-            self._run(sparse.mu_pass, block, rank, other, origin.as_move(_turned), offset, out, sums)
+            move = origin.as_move(lambda factor: self._turned(block, factor, rank))
+            self._run(sparse.mu_pass, block, rank, other, move, offset, out, sums)
             origin = Origin.at(out.T)
         self._known_sums[block] = origin.now, sums.sum(axis=0)
         return origin.now
@@ -102,8 +131,7 @@ class SparseProblem(Problem):
         return self._mu_pass(Block.W, H, w, 1), H
 
     def coordinate_descent(self, block: Block, other: Array, factor: Array) -> Array:
-        columns, longest = factor.T.copy(), int(np.diff(self._columns[block][0]).max())
-        self._run(
-            coordinate.sparse_pass, block, len(other), longest, _turned(other), self._sums(other), columns
-        )
+        rank, longest = len(factor), int(np.diff(self._columns[block][0]).max())
+        columns, turned = self._turned(block, factor, rank).copy(), self._turned(block.other, other, rank)
+        self._run(coordinate.sparse_pass, block, rank, longest, turned, self._sums(other), columns)
         return columns.T

@@ -4,8 +4,9 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.kernels.compiling import FLOOR
+from nmfscope.solvers.least_squares import solve_exactly
 from nmfscope.solvers.problem import Block, Problem
-from nmfscope.solvers.separable import last_pick
+from nmfscope.solvers.separable import last_pick, usual_pool
 
 STARTS = {
     "random": "Uniform random numbers, scaled to the data",
@@ -13,6 +14,8 @@ STARTS = {
     "nndsvda": "The same, with the zeros filled in",
     "spa": "The most extreme samples, by SPA",
     "snpa": "The most extreme samples, by SNPA",
+    "sspa": "Medians of extreme samples, by smoothed SPA",
+    "robust": "The purest samples, screened and denoised",
 }
 
 
@@ -23,15 +26,21 @@ def random_h(Wt: Array, n: int, mean: float, generator: np.random.Generator) -> 
 
 
 def named_start(
-    name: str, problem: Problem, rank: int, mean: float, seed: int, lift: bool
+    name: str, problem: Problem, rank: int, mean: float, seed: int, lift: bool, robust: Array | None
 ) -> tuple[Array, Array]:
-    """`mean` is that of X. `lift` raises the picked samples' zeros, for updates that only multiply."""
+    """`mean` is that of X. `lift` raises the picked samples' zeros, for updates that only multiply.
+
+    `robust` is the Wt of that start, which is found before there is a problem.
+    """
     if name == "random":
         generator = np.random.default_rng(seed)
         Wt = generator.random((rank, problem.shape[0])) * 2 * (mean / rank) ** 0.5
         return Wt, random_h(Wt, problem.shape[1], mean, generator)
-    if name in ("spa", "snpa"):
-        Wt, H = last_pick(problem, rank, in_simplex=name == "snpa")
+    if name in ("spa", "snpa", "sspa", "robust"):
+        if name == "robust" and robust is not None:
+            Wt, H = robust, _mixtures_of(robust, problem)
+        else:
+            Wt, H = last_pick(problem, rank, name == "snpa", usual_pool(problem) if name == "sspa" else 1)
         return (np.maximum(Wt, 1e-3 * Wt.mean()), np.maximum(H, 1e-3 * H.mean())) if lift else (Wt, H)
     Wt, H = _nndsvd(problem, rank)
     if name == "nndsvda":
@@ -39,6 +48,13 @@ def named_start(
         for factor in (Wt, H):
             factor[factor < 1e-6 * factor.mean()] = factor.mean()
     return Wt, H
+
+
+def _mixtures_of(Wt: Array, problem: Problem) -> Array:
+    H = np.zeros((len(Wt), problem.shape[1]))
+    for _ in range(20 if problem.has_missing else 1):
+        H = solve_exactly(*problem.filled_normal_equations(Block.H, Wt, H), H, in_simplex=True)
+    return H
 
 
 def floored(factor: Array, dtype: np.dtype) -> Array:

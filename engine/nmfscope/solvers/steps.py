@@ -13,6 +13,15 @@ from nmfscope.solvers.problem import Block, Origin, Problem
 
 
 @dataclass(frozen=True)
+class Anchors:
+    """The materials that the robust start found."""
+
+    Wt: Array
+    variation: float  # the share of the denoised scene's energy that no parts of this rank can fit
+    noise_share: float  # the noise's energy over the signal's
+
+
+@dataclass(frozen=True)
 class Task:
     problem: Problem
     beta: float
@@ -20,6 +29,7 @@ class Task:
     fixed_w: bool = False
     max_iter: int = 0
     iterations_done: int = 0  # before this solver took over, when a saved run continues
+    anchors: Anchors | None = None  # for a method that asks for them
 
     def inner_max(self, block: Block, on_long: int, on_short: int) -> int:
         """The user's limit on inner steps, or else a default for this block: the longer factor costs more."""
@@ -34,6 +44,7 @@ class State:
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     penalty: float = 0.0
     may_stop: bool = True  # False while the objective itself is still being changed
+    fit: float | None = None  # where the method's own differs from the divergence
 
 
 Solver = Callable[[Task, Array, Array], Iterator[State]]

@@ -16,8 +16,8 @@ from nmfscope.solvers.problem import Block, Problem, gram
 from nmfscope.solvers.separable import last_pick
 from nmfscope.solvers.steps import State, Task
 
-_H_STEPS = 10
-_W_STEPS = 10
+H_STEPS = 10
+W_STEPS = 10
 _DELTA = 0.1
 _SMOOTHING = 1e-6
 
@@ -25,6 +25,12 @@ _SMOOTHING = 1e-6
 def to_unit_columns(problem: Problem, rank: int) -> float:
     """What to multiply X by, for a mean squared column norm of 1."""
     return (problem.shape[1] / problem.squared_norm) ** 0.5
+
+
+def in_simplex(Wt: Array, H: Array) -> tuple[Array, Array]:
+    """The same product, with no column of H summing to over 1."""
+    excess = max(float(H.sum(axis=0).max()), 1.0)
+    return Wt * excess, H / excess
 
 
 @dataclass(frozen=True)
@@ -37,11 +43,10 @@ class Volume:
         Wt_pure, H_pure = last_pick(problem, len(H), in_simplex=True)
         error, size = 2 * problem.divergence(Wt_pure, H_pure, 2.0), self.size(gram(Wt_pure))
         weight = task.parameters["volume_weight"] * error / size if size > 1e-250 else 0.0
-        excess = max(float(H.sum(axis=0).max()), 1.0)
-        Wt, H = Wt * excess, H / excess
+        Wt, H = in_simplex(Wt, H)
         while True:
             yield State(Wt, H, penalty=weight * self.size(gram(Wt)) / 2)
-            H = improve_in_simplex(*problem.normal_equations(Block.H, Wt), H, _H_STEPS)
+            H = improve_in_simplex(*problem.normal_equations(Block.H, Wt), H, H_STEPS)
             Wt = self.improve(*problem.normal_equations(Block.W, H), Wt, weight)
 
 
@@ -56,7 +61,7 @@ def _of_eigenvalues(G: Array, function: Callable[[Array], Array]) -> Array:
 
 def _by_hals(bound: Callable[[Array], Array]) -> Callable[[Array, Array, Array, float], Array]:
     """For a V that trace(W bound(G) Wᵀ) bounds from above, up to a constant."""
-    return lambda A, B, Wt, weight: hals_sweeps(A + weight * bound(gram(Wt)), B, Wt, _W_STEPS, 0.0)[0]
+    return lambda A, B, Wt, weight: hals_sweeps(A + weight * bound(gram(Wt)), B, Wt, W_STEPS, 0.0)[0]
 
 
 def _by_columns(
@@ -83,19 +88,21 @@ def _determinant_column(w: Array, others: Array, a: float, b: Array, weight: flo
     """det G is det(G without w) times the squared distance of w from the others' span."""
     basis, triangle = np.linalg.qr(others.T)
     stiffness = weight * np.prod(np.diag(triangle) ** 2)
-    for _ in range(_W_STEPS):
+    for _ in range(W_STEPS):
         w = np.maximum((b + stiffness * (basis @ (basis.T @ w))) / (a + stiffness), FLOOR)
     return w
 
 
-def _log_determinant(G: Array) -> float:
+def log_determinant(G: Array) -> float:
     return float(np.log1p(_eigenvalues(G) / _DELTA).sum())
 
 
-logdet = Volume(
-    _log_determinant, _by_hals(lambda G: _of_eigenvalues(G, lambda values: 1 / (values + _DELTA)))
-)
-eigen = Volume(_log_determinant, _by_hals(lambda G: np.eye(len(G)) / (_eigenvalues(G)[0] + _DELTA)))
+def log_determinant_bound(G: Array) -> Array:
+    return _of_eigenvalues(G, lambda values: 1 / (values + _DELTA))
+
+
+logdet = Volume(log_determinant, _by_hals(log_determinant_bound))
+eigen = Volume(log_determinant, _by_hals(lambda G: np.eye(len(G)) / (_eigenvalues(G)[0] + _DELTA)))
 nuclear = Volume(
     lambda G: float(np.sqrt(_eigenvalues(G) + _SMOOTHING).sum()),
     _by_hals(lambda G: _of_eigenvalues(G, lambda values: 0.5 / np.sqrt(values + _SMOOTHING))),

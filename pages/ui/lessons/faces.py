@@ -6,9 +6,11 @@ import numpy as np
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from nmfscope.domains.measures import fit_sentence
 from nmfscope.runs.executor import ignore
 from nmfscope.runs.race import Course, Race
 from nmfscope.runs.race.heat import run_heat
+from nmfscope.solvers.frames import Frame
 from ui.curve import line_style
 from ui.lessons.frame import choice, explain
 from ui.lessons.marks import axis, line, log_axis
@@ -23,7 +25,9 @@ _ITERATIONS = 200
 @lru_cache(maxsize=9)
 def _run(rank: int, beta: float) -> tuple[Race, list[Panel]]:
     data = sample_data("orl-faces")
-    course = Course.of(data, rank, "mu,mue", beta=beta, starts=1, max_iter=_ITERATIONS, refine=True)
+    course = Course.of(
+        data, rank, "mu,mue", beta=beta, starts=1, max_iter=_ITERATIONS, refine=True, looks_ahead=False
+    )
     heat = run_heat(course, 0, ignore)
     books = [
         flipbook(
@@ -35,6 +39,14 @@ def _run(rank: int, beta: float) -> tuple[Race, list[Panel]]:
         for place, each in enumerate(course.entrants)
     ]
     return Race(course, [heat]), books
+
+
+def _caption(race: Race, frames: tuple[Frame, ...]) -> str:
+    fits = (
+        f"{label}: {fit_sentence(frame.relative_error or 0)}"
+        for label, frame in zip(race.labels, frames, strict=True)
+    )
+    return " · ".join([f"Iteration {frames[0].iteration}", *fits])
 
 
 def faces(side: DeltaGenerator) -> None:
@@ -66,7 +78,7 @@ def faces(side: DeltaGenerator) -> None:
     needed = race.standings(0)[1].iterations[0]
     play(
         "faces", [books[0]], [books[1]], [plot("curve", [*traces, goal], layout, height=226)],
-        captions=[f"Iteration {count}" for count in iterations], seconds=0.35, take=f"{rank} {beta}",
+        captions=[_caption(race, frames) for frames in race.heats[0].snapshots], seconds=0.35, take=f"{rank} {beta}",
         summary=f"MUe passes MU's final value after {needed:.0f} of {_ITERATIONS} iterations."
         if np.isfinite(needed) else "MUe does not pass MU's final value.",
     )  # fmt: skip

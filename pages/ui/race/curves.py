@@ -37,8 +37,9 @@ def _line(x: Array, y: Array, style: dict[str, Any], name: str, listed: bool) ->
     return points | {"line": style, "name": label(name), "legendgroup": name, "showlegend": listed}
 
 
-def _band(band: Band, style: dict[str, Any], name: str, floor: float) -> dict[str, Any]:
-    some = spread(len(band.x), _MOST_POINTS)
+def _band(band: Band, style: dict[str, Any], name: str) -> dict[str, Any]:
+    drawn = np.flatnonzero(np.isfinite(band.median))
+    some = drawn[spread(len(drawn), _MOST_POINTS)]
     x, y = np.r_[band.x[some], band.x[some][::-1]], np.r_[band.high[some], band.low[some][::-1]]
     look = {
         "fill": "toself",
@@ -49,7 +50,7 @@ def _band(band: Band, style: dict[str, Any], name: str, floor: float) -> dict[st
     }
     return {
         "x": x.astype(np.float32),
-        "y": np.fmax(y, floor),
+        "y": y,
         "legendgroup": name,
         "showlegend": False,
         **look,
@@ -58,14 +59,15 @@ def _band(band: Band, style: dict[str, Any], name: str, floor: float) -> dict[st
 
 def curves_panel(finished: Race | None, running: Race | None, by_seconds: bool, height: int) -> Panel:
     races = [each for each in (finished, running) if each]
-    course, best = races[0].course, min(each.best for each in races)
-    bands = [each.bands(by_seconds, best) for each in races]
+    course = races[0].course
+    reference = min((each.reference for each in races), key=lambda each: each.best)
+    bands = [each.bands(by_seconds, reference) for each in races]
     floor, ceiling = _span(bands[0])
     traces = []
     for place, (name, style) in enumerate(zip(races[0].labels, styles(course), strict=True)):
         main = bands[0][place]
         if len(races[0].heats) > 1:
-            traces.append(_band(main, style, name, floor / 10))
+            traces.append(_band(main, style, name))
         traces.append(_line(main.x, main.median, style, name, True))
         for live in (each[place] for each in bands[1:]):
             traces.append(_line(live.x, live.median, style | {"width": 1}, name, False) | {"opacity": 0.8})

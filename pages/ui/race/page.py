@@ -77,8 +77,8 @@ def _current_job() -> RaceJob | None:
         st.session_state.pop(_ID, None)
         st.query_params.pop("race", None)
         return None
-    if jobs.is_mine(job):
-        job.owner = jobs.session_id()
+    if not jobs.is_mine(job):
+        st.caption("This is somebody else's race, which you can watch. Press Run for one of your own.")
     st.session_state[_ID] = job.id
     if st.query_params.get("race") != job.id:
         st.query_params["race"] = job.id

@@ -6,6 +6,7 @@ import streamlit as st
 
 from nmfscope.runs.job import Status
 from nmfscope.runs.live import Pace
+from nmfscope.runs.look_ahead import EXPLANATION
 from nmfscope.runs.race import Race
 from nmfscope.runs.race.experiments import Experiment, clustering, finding
 from nmfscope.runs.race.heat import Heat
@@ -170,4 +171,4 @@ def _commentary(
                 "These sentences time each pair to the worse of its own two results; the table has one target."
             )
     if race:
-        st.caption(plain(" ".join([*race.notes(pacemaker), clustering(race)])))
+        st.caption(plain(" ".join([*race.notes(pacemaker), clustering(race), EXPLANATION])))

@@ -20,3 +20,11 @@ class CubeData(Data):
     reference_names: tuple[str, ...] = ()
     crs: str = ""  # WKT
     transform: tuple[float, ...] = ()  # the affine a, b, c, d, e, f of `valid`'s grid
+
+    @property
+    def grid(self) -> Array:
+        return self.valid
+
+    @property
+    def known_rank(self) -> int | None:
+        return len(self.reference_names) or None

@@ -10,7 +10,7 @@ from nmfscope.domains.cube.data import CubeData
 from nmfscope.domains.cube.references import references_beside, references_from
 from nmfscope.domains.cube.scene import Scene, find_scene
 from nmfscope.domains.options import (
-    BaseOptions,
+    SignOptions,
     flag,
     image_shape_option,
     numbers,
@@ -18,7 +18,6 @@ from nmfscope.domains.options import (
     option,
     order_option,
     positive,
-    shift_option,
     variable_option,
     whole,
     window,
@@ -26,7 +25,6 @@ from nmfscope.domains.options import (
 from nmfscope.errors import InputError
 from nmfscope.readers.report import Report, check_values, counted, dimensions, listed
 from nmfscope.readers.sources import Source
-from nmfscope.solvers.cleaning import clean
 
 FORMATS = ("envi", "tiff", "mat", "hdf5", "npy", "npz", "image")
 USUAL_NO_DATA = (-9999, -32768, -32767, -99999)
@@ -38,7 +36,7 @@ def _axis(value: Any) -> int:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(BaseOptions):
+class Options(SignOptions):
     variable: str | None = variable_option()
     band_axis: int | None = option(
         "Band axis", "Which axis of the array, counted from 0, runs over the bands.", _axis, allowed=(0, 1, 2)
@@ -61,7 +59,6 @@ class Options(BaseOptions):
     reference: Any = option(  # noqa: RUF009
         "Reference spectra", "Known spectra to compare with, as CSV, XLSX, MAT or NPY.", one_file
     )
-    shift: bool = shift_option()
 
 
 def encode(source: Source, options: Options, report: Report) -> CubeData:
@@ -93,8 +90,7 @@ def encode(source: Source, options: Options, report: Report) -> CubeData:
         report.note(f"Left out {counted(int((~valid).sum()), 'pixel')} of {valid.size:,} without data.")
     if not (valid.all() and has_data.all()):
         pixels = pixels[np.ix_(has_data, valid)]
-    X, notes = clean(pixels, options.shift)
-    report.note(*notes)
+    X = options.cleaned(pixels, report)
 
     if options.reference is None:
         spectra, maps, names = references_beside(scene, report)

@@ -59,6 +59,7 @@ def files(parts: Parts[CubeData]) -> Files:
         return png(pictures()[name][0], data.valid)
 
     scenes = ("dominant-material", *(("false-colour", "residual") if data.has_input else ()))
+    scenes += ("set-aside",) if len(parts.set_aside) else ()
     return {
         "spectra.csv": partial(spectra_table, parts),
         "abundances.tif": partial(geotiff, parts),

@@ -42,12 +42,15 @@ from nmfscope.domains.shading import (
     to_bright,
     to_bytes,
 )
+from nmfscope.readers.report import counted
 
 _LIVE_PIXELS = 200_000  # in all the maps of one frame
 _SCENE_PIXELS = 400_000
 _MOST_BANDS = 400
 _MAPS_HEIGHT = 330
 _COLOUR_INFRARED = (850, 660, 560)  # nm, shown as red, green and blue
+_MOST_RINGED = 60
+_OUTLIER_RED = (255, 70, 60)
 _VALUE = Axis("Value (the cube's units)")
 
 
@@ -147,7 +150,30 @@ def scene_pictures(parts: Parts[CubeData], step: int) -> dict[str, tuple[Array, 
             heat(ratio(errors, high)[columns]),
             f"Residual (RMS): 0 dark to {high:.3g} bright",
         )
+    if len(parts.set_aside):
+        pictures["set-aside"] = (
+            _set_aside(parts, step),
+            f"Set aside: {counted(len(parts.set_aside), 'pixel')}",
+        )
     return pictures
+
+
+def _set_aside(parts: Parts[CubeData], step: int) -> Array:
+    """The scene in dim grey, with each outlier in red, and ringed where they are few."""
+    from scipy.ndimage import maximum_filter
+
+    data = parts.data
+    brightness = to_bright(parts.W.sum(axis=0) @ parts.H)[pixel_columns(data)[::step, ::step]]
+    picture, marks = (
+        np.repeat(to_bytes(0.1 + 0.5 * brightness)[..., None], 3, axis=2),
+        np.zeros(brightness.shape, bool),
+    )
+    marks[tuple(place[parts.set_aside] // step for place in np.nonzero(data.valid))] = True
+    unit = 1 + 2 * (max(marks.shape) // 300)
+    if marks.sum() <= _MOST_RINGED:
+        picture[maximum_filter(marks, 7 * unit) & ~maximum_filter(marks, 5 * unit)] = 255
+    picture[maximum_filter(marks, unit)] = _OUTLIER_RED
+    return picture
 
 
 def scene(parts: Parts[CubeData], title: str = "The scene") -> Gallery:

@@ -6,11 +6,14 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.domains.cube.data import CubeData
-from nmfscope.domains.measures import once_per_data, unit_columns
+from nmfscope.domains.measures import dense, once_per_data, unit_columns
 from nmfscope.domains.parts import Parts
 from nmfscope.domains.shading import ratio
+from nmfscope.solvers.robust.screening import fill_gaps, outliers
+from nmfscope.solvers.robust.subspace import count_above_noise, some_samples
 
 _NAMING_ANGLE = 10.0  # degrees; a material further from its reference does not take its name
+_USUAL_MOST = 10  # materials, for screening before their number is known
 
 
 @dataclass(frozen=True)
@@ -90,3 +93,21 @@ def names(parts: Parts[CubeData]) -> list[str]:
         if match.angle < _NAMING_ANGLE and name != f"Reference {match.reference + 1}":
             defaults[match.component] = name
     return parts.names(defaults)
+
+
+def materials_above_noise(data: CubeData) -> int:
+    """HySime's estimate. Each bad pixel would count as a material, so those are left out."""
+    X = dense(some_samples(data.X)).astype(np.float64)
+    X = X[np.fmax.reduce(X, axis=1) > 0]
+    X /= np.nanmean(X)
+    if np.isnan(X.max()):
+        fill_gaps(X, min(_USUAL_MOST, len(X) // 2 + 1))
+    return count_above_noise(X[:, ~outliers(X, min(_USUAL_MOST, len(X) // 2 + 1))])
+
+
+def rank_opinion(data: CubeData) -> str:
+    known = f" The file has reference spectra of {data.known_rank}." if data.known_rank else ""
+    return (
+        f"By the noise (HySime), there are at most about {materials_above_noise(data)} materials: that many "
+        f"directions stand above it, and variation within a material counts too.{known}"
+    )

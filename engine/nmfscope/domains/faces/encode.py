@@ -13,12 +13,11 @@ from nmfscope.domains.faces.data import FacesData
 from nmfscope.domains.faces.pixels import as_columns, conformed
 from nmfscope.domains.faces.stacks import read_stack
 from nmfscope.domains.options import (
-    BaseOptions,
+    SignOptions,
     flag,
     image_shape_option,
     option,
     order_option,
-    shift_option,
     size,
     variable_option,
     whole,
@@ -39,7 +38,7 @@ LAYOUT = Choice(
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(BaseOptions):
+class Options(SignOptions):
     size: int | tuple[int, int] | None = option(
         "Size",
         "The longer side in pixels, or rows x columns, that all images are brought to.",
@@ -75,7 +74,6 @@ class Options(BaseOptions):
         whole,
         allowed=(0, 1, 2, 3),
     )
-    shift: bool = shift_option()
 
 
 @dataclass(frozen=True)
@@ -109,8 +107,7 @@ def encode(source: Source, options: Options, report: Report) -> FacesData:
         causes = (str(error).split(". It may")[0] for error in broken)
         report.note(f"Skipped {counted(len(broken), 'image')}: {listed(causes, 20)}.")
 
-    X, notes = clean(images.reshape(len(images), -1).T, options.shift)
-    report.note(*notes)
+    X = options.cleaned(images.reshape(len(images), -1).T, report)
     if (highest := float(np.nanmax(X))) > 1 + 1e-5:
         X = X / highest
         report.note(f"The values have no fixed white, so they were divided by the highest, {highest:.6g}.")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from nmfscope.domains.matrix.data import MatrixData
-from nmfscope.domains.options import flag, option, shift_option
+from nmfscope.domains.options import SignOptions, flag, option
 from nmfscope.domains.selection import pick_variable, texts_named
 from nmfscope.domains.tabular import TableOptions, frame_numbers, grid_of, numbers_of, one_table
 from nmfscope.readers.arrays import read_variables
@@ -12,17 +12,15 @@ from nmfscope.readers.formats import ARRAYS, TABLES
 from nmfscope.readers.numeric_tables import NumericTable
 from nmfscope.readers.report import Report, check_values
 from nmfscope.readers.sources import Source
-from nmfscope.solvers.cleaning import clean
 
 FORMATS = (*TABLES, *ARRAYS, "text")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(TableOptions):
+class Options(SignOptions, TableOptions):
     transpose: bool = option(
         "Transpose", "Swap rows and columns, so that the columns are the features.", flag, default=False
     )
-    shift: bool = shift_option()
 
 
 def encode(source: Source, options: Options, report: Report) -> MatrixData:
@@ -30,10 +28,9 @@ def encode(source: Source, options: Options, report: Report) -> MatrixData:
     X, rows, columns = table.values, table.row_labels, table.column_labels
     if options.transpose:
         X, rows, columns = X.T, columns, rows
-    if options.shift:
+    if options.treatment == "shift":
         check_values(X.shape, "Shifted, and so no longer sparse, the matrix", "Leave it unshifted")
-    X, notes = clean(X, options.shift)
-    report.note(*notes)
+    X = options.cleaned(X, report)
     return MatrixData(X=X, name=source.name, row_labels=rows, column_labels=columns)
 
 

@@ -12,6 +12,7 @@ from nmfscope.domains.presets import recommended
 from nmfscope.domains.synthetic import SyntheticData
 from nmfscope.errors import InputError
 from nmfscope.runs.factorize import Plan
+from nmfscope.runs.sizes import CURVE_ROW_BYTES
 from nmfscope.solvers import parameters
 from nmfscope.solvers.algorithm import Parameter, typed_value
 from nmfscope.solvers.catalogue import ALGORITHMS
@@ -37,12 +38,14 @@ class Course:
     entrants: tuple[Entrant, ...]
     starts: int
     refine: bool
+    looks_ahead: bool = True  # for the reference of the curves; a table needs none
 
     @classmethod
     def of(
         cls, source: Data | Matrix, rank: int, entrants: str | Sequence[str], *, beta: float | None = None,
         starts: int = 3, max_iter: int | None = None, max_seconds: float | None = None, seed: int = 0,
         init: str | None = None, refine: bool = False, fixed_w: Array | None = None, dtype: str | None = None,
+        looks_ahead: bool = True,
     ) -> "Course":  # fmt: skip
         """`entrants` are written as "mu,mue" or ["e-a-hals:hp=1", "e-a-hals:hp=3:weight_start=0.25"].
 
@@ -78,7 +81,7 @@ class Course:
             for name, own in asked
         )
         _check_field(field)
-        return cls(plan, field, starts, refine)
+        return cls(plan, field, starts, refine, looks_ahead)
 
     @property
     def settings(self) -> Settings:
@@ -103,7 +106,9 @@ class Course:
     def memory(self) -> int:
         frames = len(self.snapshot_iterations()) * self.plan.frame_bytes()
         records = self.settings.max_iter // (self.settings.record_every or 1)
-        return len(self.entrants) * (self.plan.working_bytes() + frames + 160 * records * self.starts)
+        return self.plan.working_bytes() + len(self.entrants) * (
+            self.plan.working_bytes() + frames + (160 * self.starts + CURVE_ROW_BYTES) * records
+        )
 
 
 def _parsed(text: str) -> tuple[str, dict[str, Any]]:

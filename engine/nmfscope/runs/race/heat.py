@@ -1,5 +1,7 @@
 """One start of a race. The entrants take turns, an iteration each, so that a busy machine slows all alike."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,7 +10,9 @@ from scipy import sparse
 from nmfscope.arrays import Array
 from nmfscope.runs.executor import LOCAL, Report
 from nmfscope.runs.factorize import Plan
+from nmfscope.runs.look_ahead import TIMES_LONGER, LookAhead
 from nmfscope.runs.race.course import Course
+from nmfscope.solvers.driver import Driver
 from nmfscope.solvers.frames import Frame, StopReason
 from nmfscope.solvers.setup import GivenStart
 
@@ -19,6 +23,7 @@ class Lane:
 
     rows: list[tuple[int, float, float]] = field(default_factory=list)
     diverged: bool = False
+    relative_error: float = math.nan  # when it was last measured, which is at the end and at each snapshot
 
     def columns(self) -> Array:
         """Iterations, seconds, and the objective over that of fitting each row by its mean."""
@@ -33,6 +38,7 @@ class Heat:
     iteration: int = 0
     latest: tuple[Frame, ...] = ()  # one for each entrant; once a heat is over, only the first keeps them
     snapshots: list[tuple[Frame, ...]] = field(default_factory=list)  # likewise
+    beyond: Array | None = None  # iterations and relative objectives of a longer run, in the first heat
 
 
 def run_heat(course: Course, start: int, report: Report) -> Heat:
@@ -42,6 +48,7 @@ def run_heat(course: Course, start: int, report: Report) -> Heat:
         replace(course.plan, settings=replace(each.settings, init="given"), given=given).start()
         for each in course.entrants
     ]
+    ahead = LookAhead() if start == 0 and course.looks_ahead else None
     heat = Heat(start, [Lane() for _ in drivers])
     keep = course.snapshot_iterations() if start == 0 else set()
     turns = drivers
@@ -49,11 +56,27 @@ def run_heat(course: Course, start: int, report: Report) -> Heat:
         for lane, driver in zip(heat.lanes, drivers, strict=True):
             frame, lane.diverged = driver.frame, driver.stop_reason is StopReason.DIVERGED
             if not lane.rows or frame.iteration > lane.rows[-1][0]:
-                lane.rows.append((frame.iteration, frame.seconds, _score(course, frame) / baseline))
+                lane.rows.append(
+                    (frame.iteration, frame.seconds, _score(course, driver.curve.rows[-1]) / baseline)
+                )
         heat.latest = tuple(driver.frame for driver in drivers)
+        is_over = all(driver.stop_reason for driver in drivers)
+        if is_over or heat.iteration in keep:
+            for lane, driver in zip(heat.lanes, drivers, strict=True):
+                lane.relative_error = driver.relative_error()
         if heat.iteration in keep:
-            heat.snapshots.append(tuple(replace(frame) for frame in heat.latest))
-        if all(driver.stop_reason for driver in drivers):
+            measured = zip(heat.latest, heat.lanes, strict=True)
+            heat.snapshots.append(
+                tuple(replace(frame, relative_error=lane.relative_error) for frame, lane in measured)
+            )
+        if ahead and heat.iteration:
+            _look_ahead(ahead, course, drivers, TIMES_LONGER * heat.iteration)
+            if is_over or heat.iteration in keep:
+                heat.beyond = np.array(
+                    [(row["iterations"], _score(course, row) / baseline) for row in ahead.rows]
+                    or [(0, np.inf)]
+                ).T
+        if is_over:
             return heat if start == 0 else replace(heat, latest=())
         report(heat)
         # Whoever goes first after a wait finds the caches cold, so that place goes round.
@@ -64,11 +87,17 @@ def run_heat(course: Course, start: int, report: Report) -> Heat:
         heat.iteration += 1
 
 
-def _score(course: Course, frame: Frame) -> float:
+def _look_ahead(ahead: LookAhead, course: Course, drivers: list[Driver], until: int) -> None:
+    leader = min(drivers, key=lambda driver: _score(course, driver.curve.rows[-1]))
+    while ahead.step(leader) and ahead.iteration < until:
+        pass
+
+
+def _score(course: Course, row: Mapping[str, float]) -> float:
     """The objective, with a weight that continuation has raised put back to its first value."""
-    if weight := frame.diagnostics.get("orthogonality_weight"):
-        return frame.fit + frame.penalty * course.settings.parameters["orthogonality"] / weight
-    return frame.objective
+    if weight := row.get("orthogonality_weight"):
+        return row["fit"] + row["penalty"] * course.settings.parameters["orthogonality"] / weight
+    return row["objective"]
 
 
 def _after_mu(plan: Plan, given: GivenStart, iterations: int, fixed_w: bool) -> Frame:

@@ -11,6 +11,7 @@ import numpy as np
 from nmfscope.arrays import Array
 from nmfscope.domains.palette import colour
 from nmfscope.domains.writing import csv_table
+from nmfscope.runs.look_ahead import EXPLANATION
 from nmfscope.runs.race.results import Band, Race
 
 Style = Mapping[str, Any]  # "color", and "dash" unless the line is solid
@@ -34,7 +35,14 @@ def table_csv(race: Race, pacemaker: int | None = None) -> bytes:
     pacemaker = race.slowest if pacemaker is None else pacemaker
     header = "data entrant target_set_by starts starts_reaching_target starts_diverged iterations seconds"
     rows: list[Sequence[Any]] = [
-        [*header.split(), "speedup_iterations", "speedup_seconds", "final_relative_objective", "timed_on"]
+        [
+            *header.split(),
+            "speedup_iterations",
+            "speedup_seconds",
+            "final_relative_objective",
+            "timed_on",
+            "relative_error",
+        ]
     ]
     for each in race.standings(pacemaker):
         figures = (
@@ -47,7 +55,7 @@ def table_csv(race: Race, pacemaker: int | None = None) -> bytes:
             race.course.plan.data.name, each.label, race.labels[pacemaker], len(race.heats),
             int(np.isfinite(each.iterations).sum()), each.diverged,
             *(float(figure) if figures[0] < math.inf else "" for figure in figures), each.final,
-            "; ".join(race.workers),
+            "; ".join(race.workers), each.relative_error,
         ])  # fmt: skip
     return _csv(rows)
 
@@ -59,8 +67,18 @@ def curves_csv(race: Race) -> bytes:
     for label, curves in zip(race.labels, race.curves, strict=True):
         for heat, curve in zip(race.heats, curves, strict=True):
             rows += [
-                [label, heat.start, heat.worker, int(iteration), seconds, value, value - race.best]
-                for iteration, seconds, value in curve.T.tolist()
+                [
+                    label,
+                    heat.start,
+                    heat.worker,
+                    int(iteration),
+                    seconds,
+                    value,
+                    "" if math.isnan(gap) else gap,
+                ]
+                for iteration, seconds, value, gap in np.vstack(
+                    [curve, race.reference.gaps(curve[2])]
+                ).T.tolist()
             ]
     return _csv(rows)
 
@@ -88,7 +106,7 @@ def race_html(race: Race, pacemaker: int | None = None, styles: Sequence[Style] 
     charts = _chart(race.bands(), styles, "Iteration") + _chart(race.bands(True), styles, seconds_title(race))
     reading = (
         "The objective is relative to that of fitting each row by its mean. Lines are medians over the starts, "
-        "and bands reach from the least to the greatest."
+        "and bands reach from the least to the greatest. " + EXPLANATION
     )
     notes = [*race.notes(pacemaker), reading, race.course.plan.data.credit]
     return f"""<!doctype html>
@@ -144,8 +162,7 @@ def _chart(bands: Sequence[Band], styles: Sequence[Style], x_title: str) -> str:
         for x in np.arange(0, end * 1.0001, step)
     ]
     for band, style in zip(bands, styles, strict=True):
-        low = np.nan_to_num(band.low, nan=10.0**bottom)
-        outline = f"{points(band.x, band.high)} {points(band.x[::-1], low[::-1])}"
+        outline = f"{points(band.x, band.high)} {points(band.x[::-1], band.low[::-1])}"
         marks.append(f'<polygon points="{outline}" fill="{escape(style["color"])}" opacity="0.15"/>')
         marks.append(f'<polyline points="{points(band.x, band.median)}" {_stroke(style)}/>')
     y_title = "Relative objective minus the best found"

@@ -8,8 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from nmfscope.arrays import Array
+from nmfscope.domains.measures import fit_figures
 from nmfscope.runs.comparison import first_at_or_below, median_and_band
 from nmfscope.runs.executor import LOCAL
+from nmfscope.runs.look_ahead import Reference
 from nmfscope.runs.race.course import Course
 from nmfscope.runs.race.heat import Heat
 from nmfscope.solvers.algorithm import LOSS_NAMES
@@ -28,6 +30,7 @@ class Standing:
     iteration_speedup: float  # the median of the pacemaker's count over this one's, start by start
     time_speedup: float
     final: float  # the median relative objective at the end
+    relative_error: float  # the median of ‖X - WH‖ / ‖X‖ at the end
     diverged: int  # in so many starts
 
 
@@ -59,6 +62,12 @@ class Race:
     def best(self) -> float:
         return min(float(curve[2].min()) for curves in self.curves for curve in curves)
 
+    @cached_property
+    def reference(self) -> Reference:
+        curves = [(curve[0], curve[2]) for curves in self.curves for curve in curves]
+        longer = [(heat.beyond[0], heat.beyond[1]) for heat in self.heats if heat.beyond is not None]
+        return Reference.of(longer + curves, self.course.settings.dtype)
+
     @property
     def workers(self) -> list[str]:
         return sorted({heat.worker for heat in self.heats})
@@ -77,12 +86,16 @@ class Race:
         level = [place for place, value in lowest.items() if lowest[worst] <= self._with_slack(value)]
         return max(level, key=lambda place: float(np.median(self._reached(place, worst)[0])))
 
-    def bands(self, by_seconds: bool = False, best: float | None = None) -> list[Band]:
-        """The best value itself has no place on a log axis, and is NaN."""
-        best, bands = self.best if best is None else best, []
+    def bands(self, by_seconds: bool = False, reference: Reference | None = None) -> list[Band]:
+        """Where the median is too near the reference to be trusted, all three are NaN."""
+        reference, bands = reference or self.reference, []
         for curves in self.curves:
-            x, *levels = median_and_band([(curve[int(by_seconds)], curve[2]) for curve in curves])
-            bands.append(Band(x, *(np.where(each > best, each - best, np.nan) for each in levels)))
+            x, low, middle, high = median_and_band([(curve[int(by_seconds)], curve[2]) for curve in curves])
+            median = reference.gaps(middle)
+            edges = np.where(
+                np.isnan(median), np.nan, np.fmax(np.array([low, high]) - reference.best, reference.least_gap)
+            )
+            bands.append(Band(x, edges[0], median, edges[1]))
         return bands
 
     def standings(self, pacemaker: int | None = None) -> list[Standing]:
@@ -94,7 +107,10 @@ class Race:
             speedups = _median_ratios(pace, own)
             final = float(np.median([curve[2, -1] for curve in self.curves[place]]))
             diverged = sum(heat.lanes[place].diverged for heat in self.heats)
-            standings.append(Standing(label, own[0], own[1], speedups[0], speedups[1], final, diverged))
+            error = float(np.median([heat.lanes[place].relative_error for heat in self.heats]))
+            standings.append(
+                Standing(label, own[0], own[1], speedups[0], speedups[1], final, error, diverged)
+            )
         return standings
 
     def lead(self, first: int, second: int, in_time: bool = False) -> float:
@@ -105,13 +121,25 @@ class Race:
     def table(self, pacemaker: int | None = None) -> list[list[str]]:
         """A header and a row for each entrant, as they are shown."""
         seconds = f"Seconds, on {len(self.workers)} workers" if len(self.workers) > 1 else "Seconds"
-        rows = [["Entrant", "Iterations", "Speed-up", seconds, "Speed-up", "Final value"]]
+        rows = [
+            [
+                "Entrant",
+                "Iterations",
+                "Speed-up",
+                seconds,
+                "Speed-up",
+                "Final value",
+                "Relative error",
+                "Explained",
+            ]
+        ]
         for each in self.standings(pacemaker):
             time = float(np.median(each.seconds))
             figures = [f"{each.iteration_speedup:.1f}×", f"{time:.3g}", f"{each.time_speedup:.1f}×"]
             rows.append([
                 each.label + (f", diverged in {each.diverged} of {len(self.heats)}" if each.diverged else ""),
                 _iterations_cell(each.iterations), *(figures if time < math.inf else "–––"), f"{each.final:.5g}",
+                *(fit_figures(each.relative_error) if each.relative_error >= 0 else "––"),
             ])  # fmt: skip
         return rows
 

@@ -7,8 +7,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from scipy import sparse
-
 from nmfscope.arrays import Matrix
 from nmfscope.domains.data import Data
 from nmfscope.runs.executor import Report, Watch, executor
@@ -17,6 +15,7 @@ from nmfscope.runs.live import Pace
 from nmfscope.runs.race.course import Course
 from nmfscope.runs.race.heat import Heat, run_heat
 from nmfscope.runs.race.results import Race
+from nmfscope.runs.sizes import held_bytes
 
 _PATIENCE_SECONDS = 0.05  # a round that takes longer hardly notices a frame being drawn
 _LATER_STARTS_SHARE = 0.6  # of the first start's time, for all the others together
@@ -83,8 +82,7 @@ class RaceJob(Job):
         return _share_done(self.course, len(finished.heats) if finished else 0, running)
 
     def memory(self) -> int:
-        X, is_sample = self.course.plan.data.X, self.course.plan.data.credit
-        return self.course.memory() + (0 if is_sample else 12 * X.nnz if sparse.issparse(X) else X.nbytes)
+        return self.course.memory() + held_bytes(self.course.plan.data)
 
     def work(self) -> None:
         heats: list[Heat] = []

@@ -1,0 +1,1 @@
+"""The robust start: finds the materials of a scene in spite of bad pixels, gaps and noise."""

@@ -1,0 +1,78 @@
+"""What the reader must know about the run on the screen, in a strip above it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from nmfscope.errors import InputError
+from nmfscope.runs.factorize import Plan
+from nmfscope.runs.live import LiveRun
+from nmfscope.solvers.catalogue import ALGORITHMS
+from nmfscope.solvers.settings import COMMON
+from ui import jobs
+from ui.bench import Bench, View
+from ui.text import plain
+
+
+def show_notices(
+    view: View, bench: Bench, run: LiveRun | None, sidebar: Mapping[str, Any], swapped: Sequence[str]
+) -> None:
+    """`sidebar` has the rank and the settings that the controls hold, and `swapped` why they are not the preset's."""
+    if run and not jobs.is_mine(run):
+        with _line("This is somebody else's run: you can watch it, but not change it.", "visibility"):
+            if st.button("Make my own copy", type="tertiary"):
+                _take(bench, run.copy())
+    elif run and (changes := _differences(view, run, sidebar)):
+        _line(
+            f"This result no longer matches the sidebar: {'; '.join(changes)}. Press Run to apply.",
+            "warning",
+            "orange",
+        )
+    for note in run.notes if run else swapped:
+        with _line(note, "info"):
+            if run and "outlying" in note and st.button("Keep them and run again", type="tertiary"):
+                settings = run.plan.settings
+                keeping = replace(settings, parameters={**settings.parameters, "outliers": "keep"})
+                _take(bench, LiveRun(Plan(run.plan.data, run.plan.missing, keeping), pace=run.pace))
+
+
+def _line(text: str, icon: str, colour: str = "") -> Any:
+    line = st.container(horizontal=True, vertical_alignment="center", gap="small")
+    words = f":material/{icon}: {plain(text)}"
+    line.markdown(f":{colour}[{words}]" if colour else words, width="content")
+    return line
+
+
+def _take(bench: Bench, run: LiveRun) -> None:
+    run.origin = bench.source, bench.options
+    try:
+        bench.begin(run)
+    except InputError as error:
+        st.error(plain(error))
+        return
+    bench.adopt(run)
+    if not run.result:
+        run.start()
+    st.rerun()
+
+
+def _differences(view: View, run: LiveRun, sidebar: Mapping[str, Any]) -> list[str]:
+    settings = run.plan.settings
+    own = {"rank": settings.rank, **settings.keywords()}
+    labels = {name: each.label for name, each in {**COMMON, **settings.method.parameters}.items()}
+    labels |= {"rank": view.rank_label, "algorithm": "Method", "init": "Start"}
+    # Another method has other parameters, which are not worth listing.
+    compared = ("rank", "algorithm") if sidebar["algorithm"] != settings.algorithm else sidebar
+
+    def shown(name: str, value: Any) -> str:
+        if name == "algorithm":
+            return ALGORITHMS[value].title
+        return "none" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+    return [
+        f"{labels[name]} is {shown(name, own[name])} here and {shown(name, sidebar[name])} there"
+        for name in compared
+        if name in own and own[name] != sidebar[name]
+    ]
