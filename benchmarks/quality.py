@@ -183,7 +183,7 @@ def sweep(title, sources, kind, measure, settings):
 
 
 def alternatives():
-    weights = [{"volume_weight": weight} for weight in (0.3, 1, 4)]
+    weights = [{"volume_weight": weight} for weight in (1, 15)]
     others = [{"max_iter": 0}, {"max_iter": 1000, "tol": 0}, {"max_iter": 1000, "tol": 0, "anchor_weight": 0}]
     others += [{"smoothing": "off"}, {"algorithm": "snpa"}]
     sweep("Spectral angle (°)", CUBES, "cube", angle, [{}, *weights, *others])
