@@ -11,7 +11,8 @@ import numpy as np
 
 import nmfscope
 from measuring import Problem, heading, iterations_to, method_of, problem, row
-from nmfscope.solvers import catalogue, kl_newton, parameters, schemes
+from nmfscope.solvers import catalogue, parameters, schemes
+from nmfscope.solvers.methods import kl_newton
 
 STARTS = 3
 
@@ -82,8 +83,11 @@ def contest(beta, reference, contenders):
 def by_share_of_nonzeros():
     heading(
         "Iterations to within 0.1% of mu's at 200: Poisson counts of the faces, rank 10",
-        "nonzero", "mue", "both ways", "auto",
-    )  # fmt: skip
+        "nonzero",
+        "mue",
+        "both ways",
+        "auto",
+    )
     faces = problem("CBCL").X
     for mean in (0.02, 0.1, 0.3, 1, 5):
         case = Problem(

@@ -24,7 +24,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 import nmfscope
 from chromium import dashboard
 from measuring import heading, row
-from nmfscope.domains.samples import SAMPLES
+from nmfscope.domains.registry import samples
 
 VISITORS, RUNS, PATIENCE_SECONDS = 20, 200, 600
 PAGES = {
@@ -127,7 +127,7 @@ class Visitor:
 
 def alone(path, seed):
     data = nmfscope.load(f"sample:{PAGES[path]}")
-    result = nmfscope.factorize(data, SAMPLES[PAGES[path]].rank, seed=seed, tol=0)
+    result = nmfscope.factorize(data, samples()[PAGES[path]].rank, seed=seed, tol=0)
     return hashlib.sha256(result.W.tobytes() + result.H.tobytes()).hexdigest()
 
 
@@ -174,9 +174,14 @@ async def main():
         async with asyncio.timeout(PATIENCE_SECONDS):
             await runs_in_a_row(address, server)
             heading(
-                "Visitors who press Run at once, spread over the five pages", "visitors", "same factors as alone",
-                "saw only their own run", "seconds (median, most)", "frames a second each", "frames after the end",
-            )  # fmt: skip
+                "Visitors who press Run at once, spread over the five pages",
+                "visitors",
+                "same factors as alone",
+                "saw only their own run",
+                "seconds (median, most)",
+                "frames a second each",
+                "frames after the end",
+            )
             for count in (1, 5, VISITORS):
                 await lecture(address, count)
 

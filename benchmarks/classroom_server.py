@@ -7,7 +7,7 @@ import streamlit as st
 from starlette.responses import PlainTextResponse
 from starlette.routing import Route
 
-from nmfscope.runs.registry import REGISTRY
+from nmfscope.jobs.registry import REGISTRY
 
 
 def fingerprint(request):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from measuring import heading, problem, row
-from nmfscope.domains.synthetic import synthetic
-from nmfscope.runs.race import race
-from nmfscope.runs.race.experiments import Claim, finding
+from nmfscope.domains.matrix.synthetic import synthetic
+from nmfscope.jobs.race import race
+from nmfscope.studies.race.experiments import Claim, finding
 
 STARTS = 10
 
@@ -30,7 +30,7 @@ def mue_against_mu():
             refine=True,
             looks_ahead=False,
         )
-        counts = result.standings(pacemaker=0)[1].iterations
+        counts = result.standings(baseline=0)[1].iterations
         row(case.name, iterations, f"{counts.min():g}, {np.median(counts):g}, {counts.max():g}", papers)
 
 

@@ -15,18 +15,19 @@ from sklearn.decomposition import NMF, non_negative_factorization
 
 import nmfscope
 from measuring import SHARED, describe_machine, heading, row, verdict
-from nmfscope.domains.audio.parts import notes
+from nmfscope.domains.audio.decode import notes
 from nmfscope.domains.audio.pitch import note_name
-from nmfscope.domains.cube.parts import mean_angle
+from nmfscope.domains.audio.presets import MINIMUM_VOLUME
+from nmfscope.domains.cube.decode import mean_angle
 from nmfscope.domains.measures import faded
 from nmfscope.domains.parts import Parts
-from nmfscope.domains.presets import MINIMUM_VOLUME, presets
-from nmfscope.runs.by_example import COMPONENTS_EACH, known_solos, separate_by_example
-from nmfscope.runs.factorize import Plan
-from nmfscope.runs.several_starts import several_starts
+from nmfscope.domains.registry import presets
+from nmfscope.runs.plan import Plan
+from nmfscope.studies.separations.by_example import COMPONENTS_EACH, known_solos, separate_by_example
+from nmfscope.studies.several_starts import several_starts
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from results.targets import (
+from targets import (
     UNMIXING_TARGETS,
     bass_and_drums,
     class_information,

@@ -66,9 +66,15 @@ def against_scikit_learn():
     peak, arrivals = peak_flops(), []
     heading(
         f"An iteration of mu, in ms (float32 peak: {peak / 1e9:.0f} GFLOP/s)",
-        "problem", "ours", "scikit-learn", "faster", "target", "over the products at peak",
-        "the products alone would be faster by", "objectives differ by",
-    )  # fmt: skip
+        "problem",
+        "ours",
+        "scikit-learn",
+        "faster",
+        "target",
+        "over the products at peak",
+        "the products alone would be faster by",
+        "objectives differ by",
+    )
     for name, beta, iteration_target, arrival_target in MULTIPLICATIVE:
         case = problem(name)
         start, label = case.start(), f"{case.name}, β = {beta:g}"

@@ -20,10 +20,10 @@ import numpy as np
 import soundfile
 from PIL import Image
 
+from nmfscope.domains.audio.presets import TRIO_SOLOS
 from nmfscope.domains.cube.synthetic import smooth_noise
 from nmfscope.domains.documents.counts import count_words
 from nmfscope.domains.documents.texts import Document, cut
-from nmfscope.domains.samples import SAMPLES
 from nmfscope.readers.report import Report
 
 HERE = Path(__file__).parent
@@ -131,7 +131,7 @@ def piano(soundfont: str) -> None:
 
 
 def trio(soundfont: str) -> None:
-    (drums_alone, _), (bass_alone, _), (flute_alone, _) = SAMPLES["trio"].solo_seconds
+    (drums_alone, _), (bass_alone, _), (flute_alone, _) = TRIO_SOLOS
     together, end = 13.5, 22.0
     bar = [(0.25 * eighth, 42, 80) for eighth in range(8)] + [(time, 36, 110) for time in (0, 1, 1.25)]
     bar += [(0.5, 38, 100), (1.5, 38, 100)]
@@ -201,7 +201,7 @@ def bike_hires() -> None:
         (6, 1, 6, 1): "Central Station, Bus Depot, Ferry Pier, East Station",
         (0.3, 1, 9, 0.1): "Bank Street, Tech Campus, Town Hall, Law Courts, Dock Offices",
         (0.2, 6, 0.4, 0.1): "City Park, Zoo, Art Museum, Beach, Botanic Garden, Castle",
-        (0.1, 0.4, 0.6, 6): "Theatre Square, Club Lane, Concert Hall, Brewery Yard",
+        (0.1, 0.4, 0.6, 6): "Theatre Square, Club Trace, Concert Hall, Brewery Yard",
         (2, 3, 3, 3): "University, Market, Old Town, Hospital, Riverside",
     }
     names = [name for group in stations.values() for name in group.split(", ")]

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from nmfscope.errors import InputError
     from nmfscope.estimator import NMF
     from nmfscope.runs.factorize import factorize, iterate
-    from nmfscope.runs.saved import open_run
+    from nmfscope.runs.result import open_run
     from nmfscope.solvers.catalogue import ALGORITHMS
 
 __all__ = ["ALGORITHMS", "NMF", "InputError", "factorize", "iterate", "load", "open_run"]
@@ -24,7 +24,7 @@ _HOMES = {
     "factorize": "runs.factorize",
     "iterate": "runs.factorize",
     "load": "domains.loading",
-    "open_run": "runs.saved",
+    "open_run": "runs.result",
 }
 
 

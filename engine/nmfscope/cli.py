@@ -53,9 +53,12 @@ def _parser(list_algorithms: bool) -> argparse.ArgumentParser:
         name: str, function: Callable[[Any], None], summary: str, solves: bool = True
     ) -> argparse.ArgumentParser:
         sub = commands.add_parser(
-            name, help=summary, description=summary, formatter_class=argparse.RawDescriptionHelpFormatter,
+            name,
+            help=summary,
+            description=summary,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
             epilog=_algorithm_list() if list_algorithms and solves else None,
-        )  # fmt: skip
+        )
         sub.add_argument("inputs", nargs="+", metavar="INPUT", help="files, a folder, a zip, or sample:ID")
         sub.add_argument("--kind", help="cube, faces, documents, audio or matrix; detected if left out")
         sub.add_argument(
@@ -169,11 +172,12 @@ def _inspect(options: Any) -> None:
 
 def _run(options: Any) -> None:
     from nmfscope.domains.measures import fit_sentence
-    from nmfscope.runs.bundle import write_bundle
-    from nmfscope.runs.executor import executor
-    from nmfscope.runs.factorize import Plan
-    from nmfscope.runs.several_starts import several_starts
+    from nmfscope.export.bundle import write_bundle
+    from nmfscope.jobs.executors import executor
+    from nmfscope.runs.plan import Plan
+    from nmfscope.runs.result import Result
     from nmfscope.solvers.algorithm import typed_value
+    from nmfscope.studies.several_starts import several_starts
 
     parameters = {name: typed_value(text) for name, text in _pairs(options.param, "--param").items()}
     plan = Plan.of(
@@ -189,7 +193,7 @@ def _run(options: Any) -> None:
             driver = plan.start()
             for frame in driver.frames():
                 report(frame.iteration / max(plan.settings.max_iter, 1))
-            result = plan.result(driver, kkt=True)
+            result = Result.of(plan, driver, kkt=True)
     write_bundle(result, options.out, options.inputs, _pairs(options.option, "--option"))
     for note in (*plan.data.notes, *result.notes):
         print(f"Note: {note}")
@@ -199,9 +203,9 @@ def _run(options: Any) -> None:
 
 
 def _ranks(options: Any) -> None:
-    from nmfscope.domains.presets import recommended
-    from nmfscope.runs.executor import executor
-    from nmfscope.runs.rank_scan import scan_ranks
+    from nmfscope.domains.registry import recommended
+    from nmfscope.jobs.executors import executor
+    from nmfscope.studies.rank_scan import scan_ranks
 
     data = _load(options)
     beta = recommended(data).get("beta", 2.0) if options.beta is None else options.beta
@@ -218,15 +222,21 @@ def _ranks(options: Any) -> None:
 
 
 def _race(options: Any) -> None:
-    from nmfscope.runs.race import race
-    from nmfscope.runs.race.report import table_text, write_race
+    from nmfscope.export.race_report import table_text, write_race
+    from nmfscope.jobs.race import race
 
     data = _load(options)
     options.out.mkdir(parents=True, exist_ok=True)
     with _progress_bar("Race") as report:
         result = race(
-            data, options.rank, options.algorithms, beta=options.beta, starts=options.seeds,
-            max_iter=options.max_iter, scheduler=options.scheduler, report=report,
-        )  # fmt: skip
+            data,
+            options.rank,
+            options.algorithms,
+            beta=options.beta,
+            starts=options.seeds,
+            max_iter=options.max_iter,
+            scheduler=options.scheduler,
+            report=report,
+        )
     write_race(result, options.out)
     print(f"{table_text(result)}\nWritten to {options.out}.")

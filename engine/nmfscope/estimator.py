@@ -11,7 +11,7 @@ from nmfscope.arrays import Array, Matrix
 from nmfscope.errors import InputError
 from nmfscope.runs.factorize import factorize
 from nmfscope.solvers.catalogue import ALGORITHMS
-from nmfscope.solvers.preparing import has_missing
+from nmfscope.solvers.problems.preparing import has_missing
 
 _TRANSFORM_ITERATIONS = 300
 
@@ -53,9 +53,16 @@ class NMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         if not isinstance(seed, int | np.integer):
             seed = check_random_state(seed).randint(2**31 - 1)
         result = factorize(
-            X.T, min(X.shape) if self.n_components is None else self.n_components, algorithm=self.algorithm,
-            beta=self.beta, init=self.init, seed=seed, max_iter=self.max_iter, tol=self.tol, **self.parameters or {},
-        )  # fmt: skip
+            X.T,
+            min(X.shape) if self.n_components is None else self.n_components,
+            algorithm=self.algorithm,
+            beta=self.beta,
+            init=self.init,
+            seed=seed,
+            max_iter=self.max_iter,
+            tol=self.tol,
+            **self.parameters or {},
+        )
         self.components_ = np.ascontiguousarray(result.W.T, X.dtype)
         self.n_components_ = self._n_features_out = len(self.components_)
         self.n_iter_ = int(result.iterations[-1])
@@ -72,9 +79,17 @@ class NMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         # The start and the stop depend on no other sample, so that a batch gives what its rows give alone.
         exact = self.beta_ == 2 and not has_missing(X)
         result = factorize(
-            X.T, self.n_components_, algorithm="anls" if exact else "mue", beta=self.beta_, init=(W, start),
-            fixed_w=True, max_iter=1 if exact else _TRANSFORM_ITERATIONS, tol=0, dtype="float64", record_every=10**9,
-        )  # fmt: skip
+            X.T,
+            self.n_components_,
+            algorithm="anls" if exact else "mue",
+            beta=self.beta_,
+            init=(W, start),
+            fixed_w=True,
+            max_iter=1 if exact else _TRANSFORM_ITERATIONS,
+            tol=0,
+            dtype="float64",
+            record_every=10**9,
+        )
         return np.ascontiguousarray(result.H.T * W.any(axis=0), X.dtype)
 
     def inverse_transform(self, X: Matrix) -> Array:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.runs.job import Status
-from nmfscope.runs.live import LiveRun
+from nmfscope.jobs.job import Status
+from nmfscope.jobs.live import LiveRun
 from nmfscope.solvers.catalogue import ALGORITHMS
 from nmfscope.solvers.frames import Curve
 from ui.live.panels import Panel, plot

@@ -8,9 +8,9 @@ from functools import partial
 import streamlit as st
 
 from nmfscope.domains.writing import slug
-from nmfscope.runs.bundle import bundle_files, zipped
+from nmfscope.export.bundle import bundle_files, zipped
 from nmfscope.runs.result import Result
-from ui.bench import Bench
+from ui.page_state import PageState
 
 
 def download_name(result: Result, ending: str) -> str:
@@ -28,9 +28,9 @@ def download(
 
 
 @st.fragment
-def export_controls(result: Result, bench: Bench) -> None:
+def export_controls(result: Result, page_state: PageState) -> None:
     # The files are made later, in another thread: they get the names as they are now.
-    files = bundle_files(replace(result, names=list(result.names)), bench.source, bench.options)
+    files = bundle_files(replace(result, names=list(result.names)), page_state.source, page_state.options)
     left, right = st.columns(2, gap="large")
     with left:
         st.markdown("**Files**")

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from nmfscope.runs.job import Job
-from nmfscope.runs.registry import REGISTRY
+from nmfscope.jobs.job import Job
+from nmfscope.jobs.registry import REGISTRY
 from ui.visitors import COOKIE
 
 TICK_SECONDS = 0.1

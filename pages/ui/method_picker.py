@@ -91,21 +91,32 @@ def pick_method(key: str, usable: list[str], defaults: Mapping[str, Any]) -> dic
 def _pick_algorithm(key: str, usable: list[str], defaults: Mapping[str, Any]) -> tuple[str, float]:
     first = ALGORITHMS[defaults["algorithm"]]
     aims = [aim for aim in Aim if any(aim in ALGORITHMS[name].aims for name in usable)]
-    first_aim = Aim.FAST if defaults["beta"] == 2 and Aim.FAST in first.aims else next(
-        (aim for aim in first.aims if aim is not Aim.FAST), Aim.FAST
-    )  # fmt: skip
+    first_aim = (
+        Aim.FAST
+        if defaults["beta"] == 2 and Aim.FAST in first.aims
+        else next((aim for aim in first.aims if aim is not Aim.FAST), Aim.FAST)
+    )
     left, right = st.columns(2, gap="xsmall")
     aim = left.selectbox(
-        "Aim", aims, aims.index(first_aim), key=f"{key}:aim", persist_state="session",
+        "Aim",
+        aims,
+        aims.index(first_aim),
+        key=f"{key}:aim",
+        persist_state="session",
         help="What matters most to you; the methods on offer follow from it.",
-    )  # fmt: skip
+    )
     plain = [name for name in usable if aim in ALGORITHMS[name].aims and not ALGORITHMS[name].plain_twin]
     plain.sort(key=lambda name: ALGORITHMS[name].aims.index(aim))
     chosen = first.plain_twin or defaults["algorithm"]
     name = right.selectbox(
-        "Method", plain, plain.index(chosen) if aim is first_aim else 0, lambda each: ALGORITHMS[each].title,
-        key=f"{key}:{aim}:method", persist_state="session", help="The update rule; it is described below.",
-    )  # fmt: skip
+        "Method",
+        plain,
+        plain.index(chosen) if aim is first_aim else 0,
+        lambda each: ALGORITHMS[each].title,
+        key=f"{key}:{aim}:method",
+        persist_state="session",
+        help="The update rule; it is described below.",
+    )
     beta = defaults["beta"] if aim is first_aim else 2.0 if aim is Aim.FAST else 1.0
     beta = _pick_loss(f"{key}:{aim}:{name}:beta", ALGORITHMS[name], beta)
     ahead = _EXTRAPOLATED.get(name)

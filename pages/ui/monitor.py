@@ -7,14 +7,14 @@ import streamlit as st
 
 from nmfscope.domains.measures import fit_sentence
 from nmfscope.domains.parts import Parts
-from nmfscope.runs.job import Job, Status
-from nmfscope.runs.live import LiveRun, Pace
+from nmfscope.jobs.job import Job, Status
+from nmfscope.jobs.live import LiveRun, Pace
 from nmfscope.runs.look_ahead import EXPLANATION
 from nmfscope.solvers.frames import Frame, StopReason
 from ui import jobs
-from ui.bench import View
 from ui.curve import curve_panel
 from ui.live.mount import Stage, show
+from ui.page_state import View
 
 _HEIGHT = 560
 # On each tick Streamlit's browser code goes over the whole page. So ticks are few, and each brings several frames.
@@ -63,10 +63,19 @@ def pace_control(run: LiveRun | None, key: str) -> Pace:
             run.pace = st.session_state[key]
 
     st.session_state.setdefault(key, run.pace if run else Pace.WATCH)
-    return st.segmented_control(
-        "Pace", list(_PACES), required=True, format_func=_PACES.__getitem__, key=key, on_change=apply,
-        label_visibility="collapsed", persist_state="session",
-    ) or Pace.WATCH  # fmt: skip
+    return (
+        st.segmented_control(
+            "Pace",
+            list(_PACES),
+            required=True,
+            format_func=_PACES.__getitem__,
+            key=key,
+            on_change=apply,
+            label_visibility="collapsed",
+            persist_state="session",
+        )
+        or Pace.WATCH
+    )
 
 
 def monitor(view: View, run: LiveRun) -> None:
@@ -77,9 +86,14 @@ def monitor(view: View, run: LiveRun) -> None:
         )
         with controls:
             along = st.segmented_control(
-                "Horizontal axis", ["Iterations", "Seconds"], default="Iterations", required=True,
-                key="curve:along", label_visibility="collapsed", persist_state="session",
-            )  # fmt: skip
+                "Horizontal axis",
+                ["Iterations", "Seconds"],
+                default="Iterations",
+                required=True,
+                key="curve:along",
+                label_visibility="collapsed",
+                persist_state="session",
+            )
             has_twin = bool(run.twin_settings)  # on the objective's own scale the two look like one curve
             minus_best = st.toggle(
                 "Minus the best", has_twin, f"curve:best:{has_twin}", _MINUS_THE_BEST, persist_state="session"
@@ -122,9 +136,15 @@ def _live_view(view: View, run: LiveRun, replayed: Frame | None, by_seconds: boo
     st.session_state["live:shown"] = shown, parts
     *lead_up, last = stages
     show(
-        f"live:{view.kind}", *last.columns, widths=(2, 3), iteration=last.iteration, status=last.status,
-        revision=run.id, lead_up=lead_up, seconds=_TICK_SECONDS,
-    )  # fmt: skip
+        f"live:{view.kind}",
+        *last.columns,
+        widths=(2, 3),
+        iteration=last.iteration,
+        status=last.status,
+        revision=run.id,
+        lead_up=lead_up,
+        seconds=_TICK_SECONDS,
+    )
 
 
 def _status(run: LiveRun, frame: Frame | None, replaying: bool) -> dict[str, Any]:

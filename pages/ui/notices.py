@@ -7,23 +7,23 @@ from typing import Any
 import streamlit as st
 
 from nmfscope.errors import InputError
-from nmfscope.runs.factorize import Plan
-from nmfscope.runs.live import LiveRun
+from nmfscope.jobs.live import LiveRun
+from nmfscope.runs.plan import Plan
 from nmfscope.solvers.catalogue import ALGORITHMS
 from nmfscope.solvers.settings import COMMON
 from ui import jobs
-from ui.bench import Bench, View
+from ui.page_state import PageState, View
 from ui.text import plain
 
 
 def show_notices(
-    view: View, bench: Bench, run: LiveRun | None, sidebar: Mapping[str, Any], swapped: Sequence[str]
+    view: View, page_state: PageState, run: LiveRun | None, sidebar: Mapping[str, Any], swapped: Sequence[str]
 ) -> None:
     """`sidebar` has the rank and the settings that the controls hold, and `swapped` why they are not the preset's."""
     if run and not jobs.is_mine(run):
         with _line("This is somebody else's run: you can watch it, but not change it.", "visibility"):
             if st.button("Make my own copy", type="tertiary"):
-                _take(bench, run.copy())
+                _take(page_state, run.copy())
     elif run and (changes := _differences(view, run, sidebar)):
         _line(
             f"This result no longer matches the sidebar: {'; '.join(changes)}. Press Run to apply.",
@@ -35,7 +35,7 @@ def show_notices(
             if run and "outlying" in note and st.button("Keep them and run again", type="tertiary"):
                 settings = run.plan.settings
                 keeping = replace(settings, parameters={**settings.parameters, "outliers": "keep"})
-                _take(bench, LiveRun(Plan(run.plan.data, run.plan.missing, keeping), pace=run.pace))
+                _take(page_state, LiveRun(Plan(run.plan.data, run.plan.missing, keeping), pace=run.pace))
 
 
 def _line(text: str, icon: str, colour: str = "") -> Any:
@@ -45,14 +45,14 @@ def _line(text: str, icon: str, colour: str = "") -> Any:
     return line
 
 
-def _take(bench: Bench, run: LiveRun) -> None:
-    run.origin = bench.source, bench.options
+def _take(page_state: PageState, run: LiveRun) -> None:
+    run.origin = page_state.source, page_state.options
     try:
-        bench.begin(run)
+        page_state.begin(run)
     except InputError as error:
         st.error(plain(error))
         return
-    bench.adopt(run)
+    page_state.adopt(run)
     if not run.result:
         run.start()
     st.rerun()

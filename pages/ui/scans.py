@@ -7,23 +7,24 @@ import streamlit as st
 
 from nmfscope.domains.decoding import component_names
 from nmfscope.domains.measures import fit_sentence
-from nmfscope.domains.palette import colour
 from nmfscope.errors import InputError
+from nmfscope.jobs.executors import executor
+from nmfscope.jobs.job import Call, Status
 from nmfscope.limits import limit
-from nmfscope.runs.factorize import Plan
-from nmfscope.runs.job import Call, Status
-from nmfscope.runs.rank_scan import RankScan, scan_ranks
-from nmfscope.runs.several_starts import Starts, several_starts
+from nmfscope.plotting.palette import colour
+from nmfscope.runs.plan import Plan
+from nmfscope.studies.rank_scan import RankScan, scan_ranks
+from nmfscope.studies.several_starts import Starts, several_starts
 from ui import jobs
-from ui.bench import Bench
 from ui.live.mount import show
 from ui.live.panels import label, plot
+from ui.page_state import PageState
 from ui.text import plain
 
 
-def _in_background(bench: Bench, name: str, wanted: Callable[[], Call] | None) -> Any:
+def _in_background(page_state: PageState, name: str, wanted: Callable[[], Call] | None) -> Any:
     """Start the job if one is `wanted`, and show its progress. Returns its value once it has one."""
-    key = f"scan:{bench.kind}:{name}"
+    key = f"scan:{page_state.kind}:{name}"
     identifier, data_version = st.session_state.get(key, (None, None))
     if wanted:
         try:
@@ -33,9 +34,9 @@ def _in_background(bench: Bench, name: str, wanted: Callable[[], Call] | None) -
             st.error(plain(error))
         else:
             started.start()
-            identifier, data_version = st.session_state[key] = started.id, bench.data_version
+            identifier, data_version = st.session_state[key] = started.id, page_state.data_version
     job = jobs.find(identifier)
-    if not isinstance(job, Call) or data_version != bench.data_version:
+    if not isinstance(job, Call) or data_version != page_state.data_version:
         return None
 
     def draw() -> None:
@@ -51,8 +52,8 @@ def _in_background(bench: Bench, name: str, wanted: Callable[[], Call] | None) -
     return job.value
 
 
-def rank_tab(bench: Bench, options: dict[str, Any]) -> None:
-    data = bench.data
+def rank_tab(page_state: PageState, options: dict[str, Any]) -> None:
+    data = page_state.data
     assert data
     most = min(*data.X.shape, limit("max_rank"))
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -60,7 +61,7 @@ def rank_tab(bench: Bench, options: dict[str, Any]) -> None:
             "Up to rank",
             1,
             most,
-            min(most, max(12, 2 * bench.rank)),
+            min(most, max(12, 2 * page_state.rank)),
             width=140,
             help="The highest rank to try.",
         )
@@ -70,14 +71,16 @@ def rank_tab(bench: Bench, options: dict[str, Any]) -> None:
         )
 
     def job() -> Call:
-        return Call(lambda report: scan_ranks(data, highest, options["beta"], report=report))
+        return Call(
+            lambda report: scan_ranks(data, highest, options["beta"], executor=executor(), report=report)
+        )
 
-    scan: RankScan | None = _in_background(bench, "ranks", job if pressed else None)
+    scan: RankScan | None = _in_background(page_state, "ranks", job if pressed else None)
     if scan is None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**Suggested rank: {scan.suggested}.** {scan.reason}", width="content")
-        st.button(f"Use rank {scan.suggested}", on_click=bench.set_rank, args=(scan.suggested,))
+        st.button(f"Use rank {scan.suggested}", on_click=page_state.set_rank, args=(scan.suggested,))
     if scan.second_opinion:
         st.markdown(scan.second_opinion)
     traces = [
@@ -103,11 +106,11 @@ def rank_tab(bench: Bench, options: dict[str, Any]) -> None:
         "shapes": [mark | {"line": {"color": "$muted", "width": 1}}],
         "showlegend": True,
     }
-    show(f"ranks:{bench.kind}", [plot("ranks", traces, layout)], revision=str(id(scan)))
+    show(f"ranks:{page_state.kind}", [plot("ranks", traces, layout)], revision=str(id(scan)))
 
 
-def starts_tab(bench: Bench, rank: int, options: dict[str, Any]) -> None:
-    data = bench.data
+def starts_tab(page_state: PageState, rank: int, options: dict[str, Any]) -> None:
+    data = page_state.data
     assert data
     with st.container(horizontal=True, vertical_alignment="bottom"):
         count = st.number_input("Starts", 2, 50, 8, width=140, help="How many runs to compare.")
@@ -118,9 +121,9 @@ def starts_tab(bench: Bench, rank: int, options: dict[str, Any]) -> None:
 
     def job() -> Call:
         plan = Plan.of(data, rank, options)
-        return Call(lambda report: several_starts(plan, count, report=report), plan.working_bytes())
+        return Call(lambda report: several_starts(plan, count, executor(), report), plan.working_bytes())
 
-    starts: Starts | None = _in_background(bench, "starts", job if pressed else None)
+    starts: Starts | None = _in_background(page_state, "starts", job if pressed else None)
     if starts is None:
         return
     best = starts.best
@@ -131,7 +134,7 @@ def starts_tab(bench: Bench, rank: int, options: dict[str, Any]) -> None:
             width="content",
         )
         if st.button("Keep the best"):
-            bench.show_result(best)
+            page_state.show_result(best)
             st.rerun()
     places = list(range(len(best.H)))
     stability = plot(
@@ -161,4 +164,4 @@ def starts_tab(bench: Bench, rank: int, options: dict[str, Any]) -> None:
         {"xaxis": {"title": "Start"}, "yaxis": {"title": "Final objective", "automargin": True}},
         title="Where each start ended",
     )
-    show(f"starts:{bench.kind}", [stability], [objectives], widths=(3, 2), revision=str(id(starts)))
+    show(f"starts:{page_state.kind}", [stability], [objectives], widths=(3, 2), revision=str(id(starts)))

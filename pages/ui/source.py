@@ -11,27 +11,19 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from nmfscope.domains.data import Data
-from nmfscope.domains.faces.data import is_photo
-from nmfscope.domains.loading import KINDS, load
-from nmfscope.domains.samples import SAMPLES
+from nmfscope.domains.loading import load
+from nmfscope.domains.registry import KINDS, samples
 from nmfscope.errors import Choice, InputError
 from nmfscope.readers.files import Upload
-from ui.bench import Bench, Refusal
+from ui.page_state import PageState, Refusal
 from ui.text import plain
 
 _OWN = "own"
 _FIRST_RANK = 6
-_AXES = {
-    "cube": ("bands", "pixels"),
-    "faces": ("pixels", "images"),
-    "documents": ("words", "documents"),
-    "audio": ("frequencies", "frames"),
-    "matrix": ("rows", "columns"),
-}
 _loading_sample = Lock()
 
 
-@lru_cache(maxsize=len(SAMPLES))
+@lru_cache(maxsize=len(samples()))
 def _sample(source: str) -> Data:
     return load(source)
 
@@ -58,13 +50,13 @@ def uploader_key(name: str) -> str:
     return f"upload:{name}:{st.session_state.get('uploads', 0)}"
 
 
-def read_request(bench: Bench) -> None:
+def read_request(page_state: PageState) -> None:
     """Load what was asked for. A refusal leaves the data and the run as they were."""
-    if bench.data is None and bench.request is None:
-        bench.load("sample:" + next(name for name, sample in SAMPLES.items() if sample.kind == bench.kind))
-    if bench.request is None:
+    if page_state.data is None and page_state.request is None:
+        page_state.load("sample:" + next(iter(KINDS[page_state.kind].samples)))
+    if page_state.request is None:
         return
-    (source, options), earlier = bench.request, bench.refusal
+    (source, options), earlier = page_state.request, page_state.refusal
     attempts = [source]
     if (
         earlier
@@ -76,19 +68,19 @@ def read_request(bench: Bench) -> None:
     refusals = []
     for attempt in attempts:
         try:
-            data = _read(bench.kind, attempt, options)
+            data = _read(page_state.kind, attempt, options)
         except InputError as error:
             refusals.append(Refusal(attempt, options, InputError(str(error), error.choice)))
             continue
-        rank = SAMPLES[attempt.removeprefix("sample:")].rank if isinstance(attempt, str) else _FIRST_RANK
-        known_before = bench.data.known_rank if bench.data else None
-        bench.take(data, attempt, options, None if (is_same := attempt is bench.source) else rank)
+        rank = samples()[attempt.removeprefix("sample:")].rank if isinstance(attempt, str) else _FIRST_RANK
+        known_before = page_state.data.known_rank if page_state.data else None
+        page_state.take(data, attempt, options, None if (is_same := attempt is page_state.source) else rank)
         if data.known_rank and not (is_same and data.known_rank == known_before):
-            bench.set_rank(data.known_rank)
+            page_state.set_rank(data.known_rank)
         break
     else:
-        bench.refusal = refusals[0]
-    bench.request = None
+        page_state.refusal = refusals[0]
+    page_state.request = None
 
 
 def _read(kind: str, source: Any, options: dict[str, Any]) -> Data:
@@ -108,25 +100,25 @@ def _read(kind: str, source: Any, options: dict[str, Any]) -> Data:
         bar.empty()
 
 
-def source_controls(bench: Bench, open_saved: Callable[[Bench, bytes], None]) -> None:
-    titles = {f"sample:{name}": sample.title for name, sample in SAMPLES.items() if sample.kind == bench.kind}
-    if bench.own:
-        titles[_OWN] = bench.own[0].name
-    current = bench.source if isinstance(bench.source, str) else _OWN
-    menu, uploader = bench.key("source"), uploader_key(bench.kind)
+def source_controls(page_state: PageState, open_saved: Callable[[PageState, bytes], None]) -> None:
+    titles = {f"sample:{name}": sample.title for name, sample in KINDS[page_state.kind].samples.items()}
+    if page_state.own:
+        titles[_OWN] = page_state.own[0].name
+    current = page_state.source if isinstance(page_state.source, str) else _OWN
+    menu, uploader = page_state.key("source"), uploader_key(page_state.kind)
 
     def choose() -> None:
-        if st.session_state[menu] == _OWN and bench.own:
-            bench.take(*bench.own, rank=bench.rank)
+        if st.session_state[menu] == _OWN and page_state.own:
+            page_state.take(*page_state.own, rank=page_state.rank)
         else:
-            bench.load(st.session_state[menu])
+            page_state.load(st.session_state[menu])
 
     def upload() -> None:
         files = take_uploads(uploader)
         if len(files) == 1 and files[0].name.lower().endswith(".nmf"):
-            open_saved(bench, files[0].content)
+            open_saved(page_state, files[0].content)
         elif files:
-            bench.load(files)
+            page_state.load(files)
 
     explanation = "A built-in sample, or the file you uploaded last."
     st.selectbox(
@@ -138,20 +130,23 @@ def source_controls(bench: Bench, open_saved: Callable[[Bench, bytes], None]) ->
         help=explanation,
         on_change=choose,
     )
-    formats = " ".join(KINDS[bench.kind].extensions)
+    formats = " ".join(KINDS[page_state.kind].extensions)
     st.file_uploader(
-        "Or upload your own", accept_multiple_files=True, key=uploader, on_change=upload,
+        "Or upload your own",
+        accept_multiple_files=True,
+        key=uploader,
+        on_change=upload,
         help=f"One file or several, which stay on this server: {formats}",
-    )  # fmt: skip
-    if bench.source is not None:
-        folded = st.expander("Reading options", key=f"{bench.kind}:reading", on_change="rerun")
+    )
+    if page_state.source is not None:
+        folded = st.expander("Reading options", key=f"{page_state.kind}:reading", on_change="rerun")
         if folded.open:
             with folded:
-                _options_form(bench, bench.source, bench.options, bench.key("options"))
+                _options_form(page_state, page_state.source, page_state.options, page_state.key("options"))
 
 
-def _options_form(bench: Bench, source: Any, options: dict[str, Any], key: str) -> None:
-    described = {each.name: each for each in fields(KINDS[bench.kind].options)}
+def _options_form(page_state: PageState, source: Any, options: dict[str, Any], key: str) -> None:
+    described = {each.name: each for each in fields(KINDS[page_state.kind].options)}
 
     def apply() -> None:
         chosen = dict(options)
@@ -162,7 +157,7 @@ def _options_form(bench: Bench, source: Any, options: dict[str, Any], key: str) 
             elif value == _as_text(options.get(name)):
                 value = options.get(name)
             chosen[name] = None if value in ("", option.default) else value
-        bench.load(source, **{name: value for name, value in chosen.items() if value is not None})
+        page_state.load(source, **{name: value for name, value in chosen.items() if value is not None})
 
     with st.form(key, border=False):
         for name, option in described.items():
@@ -195,43 +190,49 @@ def _as_text(value: Any) -> str:
     )
 
 
-def show_refusal(bench: Bench) -> None:
-    if not (refusal := bench.refusal):
+def show_refusal(page_state: PageState) -> None:
+    if not (refusal := page_state.refusal):
         return
     choice, key = refusal.error.choice, f"refusal:{id(refusal)}"
     with st.container(border=True):
         (st.warning if choice else st.error)(plain(refusal.error))
-        if choice and choice.option in KINDS[bench.kind].option_names:
-            _ask(bench, choice, refusal.source, refusal.options, key, answered=False)
+        if choice and choice.option in KINDS[page_state.kind].option_names:
+            _ask(page_state, choice, refusal.source, refusal.options, key, answered=False)
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.button("Dismiss", f"{key}:dismiss", on_click=setattr, args=(bench, "refusal", None))
+            st.button("Dismiss", f"{key}:dismiss", on_click=setattr, args=(page_state, "refusal", None))
             if refusal.source is not None:
                 popover = st.popover("Read it another way", key=f"{key}:other", on_change="rerun")
                 if popover.open:
                     with popover:
-                        _options_form(bench, refusal.source, refusal.options, f"{key}:options")
+                        _options_form(page_state, refusal.source, refusal.options, f"{key}:options")
             st.caption("What was loaded before is still here.")
 
 
 def _ask(
-    bench: Bench, choice: Choice, source: Any, options: dict[str, Any], key: str, answered: bool
+    page_state: PageState, choice: Choice, source: Any, options: dict[str, Any], key: str, answered: bool
 ) -> None:
     key = f"{key}:{choice.option}"
     if answered:  # keep the question on the page, so that the answer can be changed beside its preview
-        bench.questions[choice.option] = choice
+        page_state.questions[choice.option] = choice
 
     def answer(widget: str) -> None:
         if given := st.session_state[widget]:
-            bench.questions[choice.option] = choice
-            bench.load(source, **{**options, choice.option: choice.answers.get(given, given)})
+            page_state.questions[choice.option] = choice
+            page_state.load(source, **{**options, choice.option: choice.answers.get(given, given)})
 
     if choice.answers:
         labels, current = list(choice.answers), options.get(choice.option)
         index = next((place for place, each in enumerate(choice.answers.values()) if each == current), 0)
         st.selectbox(
-            plain(choice.question), labels, index if answered else None, key=key, on_change=answer, args=(key,),
-            accept_new_options=bool(choice.example), placeholder="Choose, and see a preview",
-        )  # fmt: skip
+            plain(choice.question),
+            labels,
+            index if answered else None,
+            key=key,
+            on_change=answer,
+            args=(key,),
+            accept_new_options=bool(choice.example),
+            placeholder="Choose, and see a preview",
+        )
     else:
         typed = _as_text(options.get(choice.option)) if answered else ""
         st.text_input(
@@ -239,22 +240,29 @@ def _ask(
         )
 
 
-def describe_data(bench: Bench) -> None:
+def describe_data(page_state: PageState) -> None:
     """How the data was read, with the guesses that can be changed."""
-    data = bench.data
+    data = page_state.data
     assert data
     st.markdown(f"**{plain(data.name)}**")
-    if isinstance(bench.source, str):
-        st.markdown(plain(SAMPLES[bench.source.removeprefix("sample:")].description))
-    rows, columns = ("channels", "pixels") if is_photo(data) else _AXES[data.kind]
+    if isinstance(page_state.source, str):
+        st.markdown(plain(samples()[page_state.source.removeprefix("sample:")].description))
+    rows, columns = data.axis_names
     st.markdown(f"X is {data.X.shape[0]:,} {rows} × {data.X.shape[1]:,} {columns}.")
     if data.notes:
         st.markdown("\n".join(f"- {plain(note)}" for note in data.notes))
     if not data.has_input:
         st.info("This run was saved without its data, so it can be viewed but not continued.")
-    if isinstance(bench.source, list):
-        for choice in {**bench.questions, **{each.option: each for each in data.choices}}.values():
-            if choice.option in KINDS[bench.kind].option_names:
-                _ask(bench, choice, bench.source, bench.options, bench.key("choice"), answered=True)
+    if isinstance(page_state.source, list):
+        for choice in {**page_state.questions, **{each.option: each for each in data.choices}}.values():
+            if choice.option in KINDS[page_state.kind].option_names:
+                _ask(
+                    page_state,
+                    choice,
+                    page_state.source,
+                    page_state.options,
+                    page_state.key("choice"),
+                    answered=True,
+                )
     if data.credit:
         st.caption(plain(data.credit))

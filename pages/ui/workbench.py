@@ -5,18 +5,18 @@ from typing import Any
 
 import streamlit as st
 
-from nmfscope.domains.presets import presets
+from nmfscope.domains.registry import presets
 from nmfscope.errors import InputError
+from nmfscope.jobs.live import LiveRun
 from nmfscope.limits import limit
-from nmfscope.runs.factorize import Plan, menu_for
-from nmfscope.runs.live import LiveRun
+from nmfscope.runs.plan import Plan, menu_for
 from ui import jobs
-from ui.bench import Bench, View, bench_for
-from ui.keeping import keep_tab, names_tab, open_run_control, open_saved
 from ui.live.mount import show
 from ui.method_picker import pick_method
 from ui.monitor import continue_button, job_buttons, monitor, pace_control
 from ui.notices import show_notices
+from ui.page_state import PageState, View, state_for
+from ui.saving import export_tab, names_tab, open_run_control, open_saved
 from ui.scans import rank_tab, starts_tab
 from ui.source import describe_data, read_request, show_refusal, source_controls
 from ui.text import plain
@@ -25,7 +25,7 @@ _TABS = ("Explore", "Rename", "Suggest a rank", "Several starts", "Export")
 
 
 def workbench(view: View) -> None:
-    bench = bench_for(view.kind)
+    page_state = state_for(view.kind)
     # Fixed places, so that a message coming or going does not remount the live view.
     header, messages, transport = (st.container() for _ in range(3))
     notices, screen, tools = st.container(gap="xxsmall", key="notices"), st.container(), st.container()
@@ -33,22 +33,22 @@ def workbench(view: View) -> None:
         st.title(view.title, anchor=False, width="content")
         st.caption(view.summary)
     with messages:
-        _follow_link(bench)
-        read_request(bench)
-        show_refusal(bench)
-    if bench.data is None:
+        _follow_link(page_state)
+        read_request(page_state)
+        show_refusal(page_state)
+    if page_state.data is None:
         return
     with st.sidebar:
-        source_controls(bench, open_saved)
+        source_controls(page_state, open_saved)
         if view.data_controls:
-            view.data_controls(bench)
-        rank, options, with_twin, swapped = _settings(view, bench)
-        open_run_control(bench)
+            view.data_controls(page_state)
+        rank, options, with_twin, swapped = _settings(view, page_state)
+        open_run_control(page_state)
 
-    run = _current_run(bench)
+    run = _current_run(page_state)
     with transport, st.container(horizontal=True, vertical_alignment="center"):
         pressed = st.button(
-            "Run", f"{view.kind}:run", type="primary", width=96, disabled=not bench.data.has_input
+            "Run", f"{view.kind}:run", type="primary", width=96, disabled=not page_state.data.has_input
         )
         job_buttons(run, view.kind)
         continue_button(run, view.kind, options.get("max_iter", 0))
@@ -56,47 +56,47 @@ def workbench(view: View) -> None:
         if run:
             st.space("stretch")
             with st.popover("About the data", type="tertiary"):
-                describe_data(bench)
+                describe_data(page_state)
     if pressed:
         try:
-            plan = Plan.of(bench.data, rank, options)
-            bench.start(LiveRun(replace(plan, notes=(*plan.notes, *swapped)), with_twin, pace))
+            plan = Plan.of(page_state.data, rank, options)
+            page_state.start(LiveRun(replace(plan, notes=(*plan.notes, *swapped)), with_twin, pace))
         except InputError as error:
             messages.error(plain(error))
 
     with notices:
-        show_notices(view, bench, run, {"rank": rank, **options}, swapped)
+        show_notices(view, page_state, run, {"rank": rank, **options}, swapped)
     with screen:
         if run:
             if run.error:
                 messages.error(f"{plain(run.error)} The last good frame is kept.")
             monitor(view, run)
         else:
-            _preview(view, bench)
+            _preview(view, page_state)
     with tools:
-        _tabs(view, bench, run, rank, options)
+        _tabs(view, page_state, run, rank, options)
 
 
-def _follow_link(bench: Bench) -> None:
+def _follow_link(page_state: PageState) -> None:
     """The URL holds the run's id, which is all that outlives a reload."""
     linked = st.query_params.get("run")
-    if bench.run_id and not bench.run():
-        linked, bench.run_id = bench.run_id, None
-    if linked and not bench.run_id:
+    if page_state.run_id and not page_state.run():
+        linked, page_state.run_id = page_state.run_id, None
+    if linked and not page_state.run_id:
         found = jobs.find(linked)
         if not found:
             st.info(
                 "That run has expired: the server frees runs that nobody has looked at for a while. "
                 "Press Run to start anew."
             )
-        elif isinstance(found, LiveRun) and found.plan.data.kind == bench.kind:
-            bench.adopt(found)
+        elif isinstance(found, LiveRun) and found.plan.data.kind == page_state.kind:
+            page_state.adopt(found)
 
 
-def _current_run(bench: Bench) -> LiveRun | None:
+def _current_run(page_state: PageState) -> LiveRun | None:
     """The run, if it is on the data shown. Otherwise it waits, in case that data is chosen again."""
-    run = bench.run()
-    if run and run.plan.data is not bench.data:
+    run = page_state.run()
+    if run and run.plan.data is not page_state.data:
         if jobs.is_mine(run):
             run.pause()
         run = None
@@ -107,70 +107,85 @@ def _current_run(bench: Bench) -> LiveRun | None:
     return run
 
 
-def _settings(view: View, bench: Bench) -> tuple[int, dict[str, Any], bool, list[str]]:
+def _settings(view: View, page_state: PageState) -> tuple[int, dict[str, Any], bool, list[str]]:
     """The rank, the keywords of `factorize`, whether to run the twin, and why the method is not the preset's."""
-    data = bench.data
+    data = page_state.data
     assert data
-    key, offered = f"{bench.kind}:settings:{bench.settings_version}", presets(data)
+    key, offered = f"{page_state.kind}:settings:{page_state.settings_version}", presets(data)
 
     def apply_preset() -> None:
-        bench.preset, bench.settings = st.session_state[f"{key}:preset"], None
-        bench.settings_version += 1
+        page_state.preset, page_state.settings = st.session_state[f"{key}:preset"], None
+        page_state.settings_version += 1
 
     left, right = st.columns(2, gap="xsmall")
     most = min(*data.X.shape, limit("max_rank"))
-    bench.rank = left.number_input(
-        view.rank_label, 1, most, min(bench.rank, most), key=f"{key}:{bench.rank_version}:{most}:rank",
-        help="The rank of the factorization: how many parts to look for.", persist_state="session",
-    )  # fmt: skip
-    bench.preset = bench.preset if bench.preset in offered else next(iter(offered))
+    page_state.rank = left.number_input(
+        view.rank_label,
+        1,
+        most,
+        min(page_state.rank, most),
+        key=f"{key}:{page_state.rank_version}:{most}:rank",
+        help="The rank of the factorization: how many parts to look for.",
+        persist_state="session",
+    )
+    page_state.preset = page_state.preset if page_state.preset in offered else next(iter(offered))
     right.selectbox(
-        "Preset", list(offered), None if bench.settings else list(offered).index(bench.preset), key=f"{key}:preset",
-        on_change=apply_preset, placeholder="This run's", help="Sets the method and its parameters below.",
-    )  # fmt: skip
+        "Preset",
+        list(offered),
+        None if page_state.settings else list(offered).index(page_state.preset),
+        key=f"{key}:preset",
+        on_change=apply_preset,
+        placeholder="This run's",
+        help="Sets the method and its parameters below.",
+    )
     # No tolerance unless asked for: on easy data it would end the run before anyone had seen it move.
-    wanted = bench.settings or {"tol": 0.0, **offered[bench.preset]}
-    usable, defaults, swapped = menu_for(data, "The last run" if bench.settings else bench.preset, wanted)
+    wanted = page_state.settings or {"tol": 0.0, **offered[page_state.preset]}
+    usable, defaults, swapped = menu_for(
+        data, "The last run" if page_state.settings else page_state.preset, wanted
+    )
     options = pick_method(f"{key}:{len(usable)}", usable, defaults)
     return (
-        bench.rank,
+        page_state.rank,
         options,
         options.pop("with_twin", False),
         swapped * (options["algorithm"] == defaults["algorithm"]),
     )
 
 
-def _preview(view: View, bench: Bench) -> None:
+def _preview(view: View, page_state: PageState) -> None:
     left, right = st.columns((2, 3), gap="large")
     with left:
-        describe_data(bench)
-    if st.session_state.get("preview", (None,))[0] != bench.key("preview"):
-        st.session_state["preview"] = bench.key("preview"), view.preview(bench.data) if bench.data else []
+        describe_data(page_state)
+    if st.session_state.get("preview", (None,))[0] != page_state.key("preview"):
+        st.session_state["preview"] = (
+            page_state.key("preview"),
+            view.preview(page_state.data) if page_state.data else [],
+        )
     with right:
-        show(f"preview:{view.kind}", st.session_state["preview"][1], revision=bench.key("preview"))
+        show(f"preview:{view.kind}", st.session_state["preview"][1], revision=page_state.key("preview"))
 
 
-def _tabs(view: View, bench: Bench, run: LiveRun | None, rank: int, options: dict[str, Any]) -> None:
+def _tabs(view: View, page_state: PageState, run: LiveRun | None, rank: int, options: dict[str, Any]) -> None:
     result = run.result if run and not run.busy else None
     is_mine = run is None or jobs.is_mine(run)
     if result and not is_mine:  # what a guest groups or names is theirs alone
-        names = st.session_state.setdefault(f"names:{bench.run_id}", list(result.names))
+        names = st.session_state.setdefault(f"names:{page_state.run_id}", list(result.names))
         result = replace(result, names=names)
     explore, rename, scan, starts, export = st.tabs(_TABS, key=f"{view.kind}:tab", on_change="rerun")
     with next(tab for tab in (explore, rename, scan, starts, export) if tab.open):
         if scan.open:
-            rank_tab(bench, options)
+            rank_tab(page_state, options)
         elif starts.open:
-            starts_tab(bench, rank, options)
+            starts_tab(page_state, rank, options)
         elif explore.open and run is None and view.before_run:
-            view.before_run(bench)
+            view.before_run(page_state)
         elif result is None:
             st.caption("This opens once the run is paused or finished." if run else "Press Run first.")
         elif explore.open:
-            view.explore(result, bench)
+            view.explore(result, page_state)
         elif rename.open and not is_mine:
             st.caption("Make your own copy to rename its components.")
         elif rename.open:
-            names_tab(result, bench)
+            names_tab(result, page_state)
         else:
-            keep_tab(result, bench)
+            export_tab(result, page_state)

@@ -20,7 +20,7 @@ from chromium import (
     visit,
     wait_for_state,
 )
-from results.targets import spoilt
+from targets import spoilt
 
 
 def spoilt_scene():

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import nmfscope
-from nmfscope.runs import live
-from nmfscope.runs.factorize import Plan
-from nmfscope.runs.live import LiveRun, Pace
+from nmfscope.jobs import live
+from nmfscope.jobs.live import LiveRun, Pace
+from nmfscope.jobs.race import race
 from nmfscope.runs.look_ahead import Reference
-from nmfscope.runs.race import race
+from nmfscope.runs.plan import Plan
 
 # With W fixed and H inside the orthant, a gradient step shrinks the error by one factor each time.
 W = np.array([[1.0, 0.7], [0.7, 1.0], [0.8, 0.8]])

@@ -10,11 +10,12 @@ from scipy import sparse
 
 import nmfscope
 from nmfscope import InputError
-from nmfscope.domains.samples import SAMPLES
+from nmfscope.domains.registry import samples
+from nmfscope.export.bundle import write_bundle
+from nmfscope.jobs.live import LiveRun, Pace
 from nmfscope.runs import saved
-from nmfscope.runs.bundle import write_bundle
-from nmfscope.runs.factorize import Plan
-from nmfscope.runs.live import LiveRun, Pace
+from nmfscope.runs.plan import Plan
+from nmfscope.runs.result import Result
 from reference import low_rank, relative_error
 
 VERSION_1 = Path(__file__).parent / "version-1"
@@ -51,7 +52,7 @@ def result():
     return nmfscope.factorize(low_rank(), 4, algorithm="mu", beta=1, max_iter=20, seed=7)
 
 
-@pytest.mark.parametrize("sample", SAMPLES)
+@pytest.mark.parametrize("sample", samples())
 def test_everything_comes_back(sample):
     result = nmfscope.factorize(nmfscope.load(f"sample:{sample}"), 2, max_iter=2)
     result.names[1] = "Größe <b>"
@@ -175,7 +176,7 @@ def test_a_paused_picking_run_continues_to_the_same_picks(algorithm):
     driver = plan.start()
     driver.advance()
     driver.advance()
-    for later in (continued(reopened(plan.result(driver)), 0), plan.result(driver).continued(100)):
+    for later in (continued(reopened(Result.of(plan, driver)), 0), Result.of(plan, driver).continued(100)):
         assert later.stop_reason == "finished" and later.iterations.tolist() == [0, 1, 2, 3, 4]
         np.testing.assert_allclose(later.W, whole.W)
         np.testing.assert_allclose(later.H, whole.H)

@@ -8,8 +8,8 @@ import pytest
 import threadpoolctl
 
 import nmfscope
-from nmfscope.runs.factorize import Plan
-from nmfscope.solvers.dense_problem import DenseProblem
+from nmfscope.runs.plan import Plan
+from nmfscope.solvers.problems.dense import DenseProblem
 from nmfscope.solvers.starts import STARTS
 from reference import divergence, low_rank, model
 

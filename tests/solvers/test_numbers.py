@@ -128,10 +128,18 @@ def with_stored_zeros(counts):
 @pytest.mark.parametrize(
     "storage",
     [
-        sparse.csr_matrix, sparse.csc_array, sparse.lil_array, with_stored_zeros, with_stored_zeros_and_duplicates,
-        np.asfortranarray, np.uint8, np.float32, np.ndarray.tolist, lambda counts: counts.astype(">f8"),
+        sparse.csr_matrix,
+        sparse.csc_array,
+        sparse.lil_array,
+        with_stored_zeros,
+        with_stored_zeros_and_duplicates,
+        np.asfortranarray,
+        np.uint8,
+        np.float32,
+        np.ndarray.tolist,
+        lambda counts: counts.astype(">f8"),
     ],
-)  # fmt: skip
+)
 def test_storage_changes_nothing_and_is_left_alone(storage, beta):
     counts = np.random.default_rng(0).poisson(X)
     stored, untouched = storage(counts), storage(counts)

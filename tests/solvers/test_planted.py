@@ -39,9 +39,12 @@ def test_snpa_weights_are_the_best_in_the_simplex():
     result = nmfscope.factorize(X, 4, algorithm="snpa")
     for x, h in zip(X.T, result.H.T, strict=True):
         best = optimize.minimize(
-            lambda h, x=x: np.sum((x - result.W @ h) ** 2), np.full(4, 0.2), bounds=[(0, 1)] * 4,
-            constraints={"type": "ineq", "fun": lambda h: 1 - h.sum()}, tol=1e-14,
-        )  # fmt: skip
+            lambda h, x=x: np.sum((x - result.W @ h) ** 2),
+            np.full(4, 0.2),
+            bounds=[(0, 1)] * 4,
+            constraints={"type": "ineq", "fun": lambda h: 1 - h.sum()},
+            tol=1e-14,
+        )
         assert np.sum((x - result.W @ h) ** 2) == pytest.approx(best.fun, abs=1e-8)
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import nmfscope
+from nmfscope.domains.cube.decode import materials_above_noise, mean_angle
 from nmfscope.domains.cube.figures import scene_pictures
-from nmfscope.domains.cube.parts import materials_above_noise, mean_angle
-from nmfscope.runs.rank_scan import scan_ranks
-from results.targets import spoilt
+from nmfscope.studies.rank_scan import scan_ranks
+from targets import spoilt
 
 
 @pytest.fixture(scope="module")

@@ -16,6 +16,7 @@ class Data:
     """
 
     kind: ClassVar[str]
+    axes: ClassVar[tuple[str, str]] = "rows", "columns"  # of X
     input_fields: ClassVar[tuple[str, ...]] = ("X",)  # what a run saved without its data leaves out
 
     X: Matrix  # nonnegative; NaN marks a missing entry
@@ -34,6 +35,10 @@ class Data:
     def known_rank(self) -> int | None:
         """The number of parts, where the file tells it."""
         return None
+
+    @property
+    def axis_names(self) -> tuple[str, str]:
+        return self.axes
 
     def __repr__(self) -> str:
         return f"<{self.kind} {self.name!r}: X is {self.X.shape[0]} x {self.X.shape[1]}>"

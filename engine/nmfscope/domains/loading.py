@@ -1,58 +1,22 @@
 """The one way in: any source to the data of its kind."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
-from nmfscope.domains.audio import encode as audio
-from nmfscope.domains.audio.data import AudioData
-from nmfscope.domains.cube import encode as cube
-from nmfscope.domains.cube.data import CubeData
 from nmfscope.domains.data import Data
-from nmfscope.domains.detection import likely_kinds
-from nmfscope.domains.documents import encode as documents
-from nmfscope.domains.documents.data import DocumentsData
-from nmfscope.domains.faces import encode as faces
-from nmfscope.domains.faces.data import FacesData
-from nmfscope.domains.matrix import encode as matrix
-from nmfscope.domains.matrix.data import MatrixData
-from nmfscope.domains.options import BaseOptions
-from nmfscope.domains.samples import SAMPLES
+from nmfscope.domains.input.detection import Evidence
+from nmfscope.domains.registry import KINDS, samples
 from nmfscope.errors import Choice, InputError
-from nmfscope.readers.envi import BINARY_SUFFIXES
-from nmfscope.readers.formats import ARCHIVES, suffixes_of
 from nmfscope.readers.report import Progress, Report
 from nmfscope.readers.sources import Source, gather
 
 ALIASES = {"sheet": "variable", "color": "colour"}
 
 
-@dataclass(frozen=True)
-class Kind:
-    data: type[Data]
-    options: type[BaseOptions]
-    encode: Callable[[Source, Any, Report], Data]
-    formats: tuple[str, ...]
-
-    @property
-    def extensions(self) -> tuple[str, ...]:
-        """The usual ones, with their dots. Content decides, and an ENVI binary may have none."""
-        binaries = BINARY_SUFFIXES[1:] if "envi" in self.formats else ()
-        return suffixes_of(*self.formats, *ARCHIVES) + binaries
-
-    @property
-    def option_names(self) -> list[str]:
-        return [field.name for field in fields(self.options)]
-
-
-KINDS = {
-    "cube": Kind(CubeData, cube.Options, cube.encode, cube.FORMATS),
-    "faces": Kind(FacesData, faces.Options, faces.encode, faces.FORMATS),
-    "documents": Kind(DocumentsData, documents.Options, documents.encode, documents.FORMATS),
-    "audio": Kind(AudioData, audio.Options, audio.encode, audio.FORMATS),
-    "matrix": Kind(MatrixData, matrix.Options, matrix.encode, matrix.FORMATS),
-}
+# Notes on how a sample's own file is laid out would only be noise.
+_ROUTINE_NOTES = ("Used cube", "Took ", "The wavelengths,", "Added ")
 
 
 def load(source: Any, kind: str | None = None, *, progress: Progress | None = None, **options: Any) -> Data:
@@ -86,7 +50,12 @@ def load(source: Any, kind: str | None = None, *, progress: Progress | None = No
 
 
 def _detect(source: Source, options: Mapping[str, Any], report: Report) -> str:
-    likely = likely_kinds(source, options)
+    evidence = Evidence(source, options)
+    scores = {name: each.detect(evidence) for name, each in KINDS.items()}
+    likely = sorted(filter(scores.get, scores), key=lambda name: -scores[name])
+    if not likely:
+        *nouns, last = (each.noun for each in KINDS.values())
+        raise source.refusal(f"{', '.join(nouns)} or {last}")
     kind = next((each for each in likely if set(options) <= set(KINDS[each].option_names)), likely[0])
     if len(likely) > 1:
         report.choices.append(
@@ -108,15 +77,18 @@ def _encode(source: Source, kind: str, options: Mapping[str, Any], report: Repor
 
 
 def _load_sample(name: str, kind: str | None, options: Mapping[str, Any], report: Report) -> Data:
-    if name not in SAMPLES:
-        raise InputError(f"There is no sample {name!r}. Choose from {', '.join(SAMPLES)}.")
-    sample = SAMPLES[name]
-    if kind not in (None, sample.kind):
-        raise InputError(f"The sample {name} is {sample.kind}, not {kind}. Leave the kind out.")
+    own = next((each for each in KINDS.values() if name in each.samples), None)
+    if own is None:
+        raise InputError(f"There is no sample {name!r}. Choose from {', '.join(samples())}.")
+    if kind not in (None, own.name):
+        raise InputError(f"The sample {name} is {own.name}, not {kind}. Leave the kind out.")
+    sample = own.samples[name]
     given = {
         option: value
         for option, value in options.items()
         if value is not None and str(value) not in ("", "auto")
     }
     source = replace(gather(sample.source(), report), name=sample.title)
-    return sample.finish(_encode(source, sample.kind, {**sample.options, **given}, report))
+    data = _encode(source, own.name, {**sample.options, **given}, report)
+    notes = tuple(note for note in data.notes if not note.startswith(_ROUTINE_NOTES))
+    return sample.finish(replace(data, credit=sample.credit, notes=notes))

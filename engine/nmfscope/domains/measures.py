@@ -11,7 +11,7 @@ from scipy import sparse
 from nmfscope.arrays import Array, Matrix
 from nmfscope.domains.data import Data
 from nmfscope.domains.parts import Parts
-from nmfscope.domains.shading import ratio
+from nmfscope.plotting.shading import ratio
 
 FADED_BELOW = 0.02  # of an equal share
 _BLOCK_VALUES = 1 << 21

@@ -29,7 +29,7 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     return compiled
 
 
-def borrowing(function: Callable[..., Any]) -> Any:
+def refcount_free(function: Callable[..., Any]) -> Any:
     """A kernel that neither makes nor returns an array, and so skips the atomic counting of references to them."""
     return kernel(function, _nrt=False)
 
@@ -45,6 +45,6 @@ def _drop_stale(folder: str) -> None:
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """For borrowing helpers that LLVM must inline before it can vectorise the loop around them."""
+    """For helpers without reference counts, that LLVM must inline before it can vectorise the loop around them."""
     private = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return njit(forceinline=True, _nrt=False, **private, **_OPTIONS)(function)

@@ -8,7 +8,7 @@ each chunk (chunks x m x padded rank), which `add_chunks` then totals.
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.kernels.compiling import FLOOR, TILE, borrowing, inline, kernel
+from nmfscope.kernels.compiling import FLOOR, TILE, inline, kernel, refcount_free
 from nmfscope.kernels.divergence import (
     at_least,
     curvature_terms,
@@ -58,7 +58,7 @@ def _transposed(Wt: Array) -> Array:
     return W
 
 
-@borrowing
+@refcount_free
 def _precise_sum(values: Array) -> float:
     summed = 0.0
     for i in range(values.size):
@@ -66,7 +66,7 @@ def _precise_sum(values: Array) -> float:
     return summed
 
 
-@borrowing
+@refcount_free
 def _form_terms(x: Array, Wt: Array, first: int, h: Array, terms: int, beta: float, work: Array) -> int:
     """Leave the two terms of up to ROWS rows in `work`, one below the other. Returns how many rows."""
     last = min(first + ROWS, x.shape[0])
@@ -90,7 +90,7 @@ def _of_next_tile(x: Array, half: int, first: int, last: int) -> Span:
     return start + half * (size // 2) + first * row, (last - first) * row if size <= _SMALL_TILE else 0
 
 
-@borrowing
+@refcount_free
 def _h_terms(
     x: Array, Wt: Array, W: Array, weights: Array, h: Array, terms: int, beta: float, work: Array, out: Array
 ) -> None:
@@ -102,7 +102,7 @@ def _h_terms(
             times_tile(weights[first:last], work[ROWS:], out[len(h) :], first > 0, NOTHING)
 
 
-@borrowing
+@refcount_free
 def _w_terms(
     x: Array,
     Wt: Array,
@@ -122,7 +122,7 @@ def _w_terms(
             tile_times(work[ROWS : ROWS + rows], turned[-TILE:], shares[1, first:], add, NOTHING)
 
 
-@borrowing
+@refcount_free
 def _read_extrapolated(origin: Move, tile: int, spare: Array, out: Array) -> None:
     H, before, rise_weight, fall_weight = origin
     read_tile(H, tile, out)
@@ -137,7 +137,7 @@ def power(base: float, exponent: float) -> float:
     return exp(like(base, exponent) * log(at_least(base, 1e-30))) if base == base else base
 
 
-@borrowing
+@refcount_free
 def _scale_tile(h: Array, terms: Array, exponent: float, samples: int) -> None:
     if exponent == 1 and samples == TILE:
         for i in range(0, h.size, lanes(h)):
@@ -157,9 +157,16 @@ def _scale_tile(h: Array, terms: Array, exponent: float, samples: int) -> None:
 
 @kernel
 def mu_pass(
-    cursor: Array, X: Array, Wt: Array, origin: Move, step: Step,
-    Wt_next: Array, H: Array, shares: Array, h_sums: Array,
-) -> None:  # fmt: skip
+    cursor: Array,
+    X: Array,
+    Wt: Array,
+    origin: Move,
+    step: Step,
+    Wt_next: Array,
+    H: Array,
+    shares: Array,
+    h_sums: Array,
+) -> None:
     """H's multiplicative step from `origin`, and W's terms at (Wt_next, H).
 
     `shares` is chunks x terms x m x padded rank. With no rows in it, only H is updated.

@@ -10,7 +10,7 @@ import numpy as np
 from llvmlite import ir
 
 from nmfscope.arrays import Array
-from nmfscope.kernels.compiling import TINY, borrowing, inline, intrinsic
+from nmfscope.kernels.compiling import TINY, inline, intrinsic, refcount_free
 from nmfscope.kernels.vectors import call_llvm
 
 
@@ -87,7 +87,7 @@ def _if_present(x: float, value: float) -> float:
     return like(x, 0) if x < like(x, 0) else value
 
 
-@borrowing
+@refcount_free
 def gradient_terms(x: Array, y: Array, other: Array, beta: float) -> None:
     """y <- x y^(beta - 2) and other <- y^(beta - 1), both zero where x is absent."""
     one = x.dtype.type(1)
@@ -112,7 +112,7 @@ def gradient_terms(x: Array, y: Array, other: Array, beta: float) -> None:
             y[i], other[i] = x[i] * power, model * power
 
 
-@borrowing
+@refcount_free
 def curvature_terms(x: Array, y: Array, other: Array) -> None:
     """y <- x / y and other <- x / y²: the slope and the curvature of KL."""
     for i in range(x.size):
@@ -120,7 +120,7 @@ def curvature_terms(x: Array, y: Array, other: Array) -> None:
         y[i], other[i] = x[i] * inverse, x[i] * inverse * inverse
 
 
-@borrowing
+@refcount_free
 def divergence_sum(x: Array, y: Array, beta: float) -> float:
     """The sum of d_beta(x, y) over the entries present, in forms that keep their digits when y is near x."""
     total, one, two = x.dtype.type(0), x.dtype.type(1), x.dtype.type(2)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.kernels.compiling import TILE, borrowing, inline, kernel
+from nmfscope.kernels.compiling import TILE, inline, kernel, refcount_free
 from nmfscope.kernels.strips import ADD, BURST, STORE, strip
 from nmfscope.kernels.vectors import (
     LINE_BYTES,
@@ -139,7 +139,7 @@ def scratch(rows: int, columns: int, like: Array) -> Array:
     return block[start : start + rows * columns].reshape(rows, columns)
 
 
-@borrowing
+@refcount_free
 def read_tile(factor: Array, tile: int, out: Array) -> None:
     """One tile of a C-contiguous factor's columns, padded with zeros."""
     if (tile + 1) * TILE <= factor.shape[1]:
@@ -155,7 +155,7 @@ def read_tile(factor: Array, tile: int, out: Array) -> None:
             target[j] = 0
 
 
-@borrowing
+@refcount_free
 def write_tile(values: Array, tile: int, factor: Array) -> None:
     if (tile + 1) * TILE <= factor.shape[1]:
         for k in range(factor.shape[0]):
@@ -168,7 +168,7 @@ def write_tile(values: Array, tile: int, factor: Array) -> None:
             target[j] = source[j]
 
 
-@borrowing
+@refcount_free
 def turn_tile(values: Array, out: Array) -> None:
     (rank, _), width = values.shape, out.shape[1]
     for k in range(0, rank - 3, 4):
@@ -184,7 +184,7 @@ def turn_tile(values: Array, out: Array) -> None:
             out[j, k] = values[k, j]
 
 
-@borrowing
+@refcount_free
 def _bytes_to_a_line(block: Array) -> int:
     return -_address(block) % LINE_BYTES
 

@@ -105,9 +105,14 @@ def _row_for(factor: Array) -> Array:
 
 @kernel
 def mu_pass(
-    cursor: Array, X: Columns, other: Array, origin: Move,
-    offset: Array, out: Array, out_sums: Array,
-) -> None:  # fmt: skip
+    cursor: Array,
+    X: Columns,
+    other: Array,
+    origin: Move,
+    offset: Array,
+    out: Array,
+    out_sums: Array,
+) -> None:
     """The KL multiplicative step from `origin`; `offset` divides."""
     now, before, rise_weight, fall_weight = origin
     rank, width = out.shape[1], lanes(out)

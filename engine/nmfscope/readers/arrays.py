@@ -14,9 +14,7 @@ from scipy import sparse
 from nmfscope.errors import InputError
 from nmfscope.readers.archives import open_zip
 from nmfscope.readers.files import File
-from nmfscope.readers.formats import ARRAYS
-from nmfscope.readers.hdf5 import read_hdf5
-from nmfscope.readers.matlab import read_mat
+from nmfscope.readers.formats import ARRAYS, reader_of
 from nmfscope.readers.report import Report, check_values, reading
 from nmfscope.readers.sources import Source
 from nmfscope.readers.variables import Selection, Variable
@@ -31,7 +29,7 @@ def read_variables(source: Source, report: Report) -> list[Variable]:
     for file in files:
         format_name = source.formats[file]
         with reading(file.name, format_name.upper()):
-            found = _READERS[format_name](file, report)
+            found = reader_of(format_name)(file, report)
         if len(files) > 1 and format_name not in ("npy", "mtx"):
             for variable in found:
                 variable.name = f"{file.stem}/{variable.name}"
@@ -53,7 +51,7 @@ def _check_length(name: str, shape: tuple[int, ...], needed: int, present: int) 
         )
 
 
-def _read_npy(file: File, report: Report) -> list[Variable]:
+def read_npy(file: File, report: Report) -> list[Variable]:
     with file.open() as stream:
         shape, fortran, dtype = _npy_header(stream)
         start = stream.tell()
@@ -69,7 +67,7 @@ def _read_npy(file: File, report: Report) -> list[Variable]:
     return [Variable(name=file.stem, shape=shape, fetch=fetch, is_text=dtype.kind in "US")]
 
 
-def _read_npz(file: File, report: Report) -> list[Variable]:
+def read_npz(file: File, report: Report) -> list[Variable]:
     archive = open_zip(file)
     variables, pickled = {}, []
     for member in archive.infolist():
@@ -120,7 +118,7 @@ def _member_reader(
     return lambda selection: whole()[selection]
 
 
-def _read_mtx(file: File, report: Report) -> list[Variable]:
+def read_mtx(file: File, report: Report) -> list[Variable]:
     from scipy.io import mminfo, mmread
 
     # SciPy's parser stops silently at a decimal comma or a Fortran exponent, and needs the last line end.
@@ -141,12 +139,3 @@ def _read_mtx(file: File, report: Report) -> list[Variable]:
             is_sparse=layout == "coordinate",
         )
     ]
-
-
-_READERS: dict[str, Callable[[File, Report], list[Variable]]] = {
-    "npy": _read_npy,
-    "npz": _read_npz,
-    "mtx": _read_mtx,
-    "mat": read_mat,
-    "hdf5": read_hdf5,
-}

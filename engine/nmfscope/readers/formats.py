@@ -2,78 +2,115 @@
 
 import re
 import zipfile
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
 
 from nmfscope.readers.files import File
 
-SIGNATURES = {
-    "envi": rb"(\xef\xbb\xbf)?\s*(?i:ENVI)[ \t]*([\r\n;]|description)",
-    "tiff": rb"II[*+]\x00|MM\x00[*+]",
-    "hdf5": rb"\x89HDF\r\n|MATLAB 7\.3|.{512}\x89HDF\r\n",
-    "mat": rb"MATLAB 5\.0",
-    "npy": rb"\x93NUMPY",
-    "image": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\x00{4}|RIFF.{4}WEBP|P[1-6]\s+(#|\d+\s+\d+\s)"
-    rb"|.{4}ftypavif|\x00{3}\x0cjP  ",
-    "heic": rb".{4}ftyp(hei[cxms]|hev[cx]|mif1)",
-    "audio": rb"(RIFF|RIFX|RF64).{4}WAVE|fLaC|OggS|ID3[\x02-\x04]|FORM.{4}AIF|caff\x00|\.snd\x00|riff\x2e\x91"
-    rb"|.{4}ftyp|\x1a\x45\xdf\xa3|\xff[\xfb\xfa\xf3\xf2\xe3\xf1\xf9]",
-    "pdf": rb"\s*%PDF-",
-    "mtx": rb"(\xef\xbb\xbf)?%%?(?i:MatrixMarket)",
-    "zip": rb"PK(\x03\x04|\x05\x06)",
-    "gzip": rb"\x1f\x8b\x08",
-    "tar": rb".{257}ustar(\x00|  \x00)",
-    "other archive": rb"7z\xbc\xaf|Rar!\x1a|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd",
-    "old office": rb"\xd0\xcf\x11\xe0",
-    "pickle": rb"\x80[\x02-\x05][\x95\]}(c]",
-    "rtf": rb"\{\\rtf",
-    "netcdf": rb"CDF[\x01\x02\x05]",
-    "parquet": rb"PAR1\x15",
-    "pointer": rb"version https://git-lfs",
+
+@dataclass(frozen=True)
+class Format:
+    """`reader` is "module:function" in this package, where the family has no one reader for all its formats.
+
+    For arrays it is (file, report) -> variables; for tables (file, sheet, report, most_rows) -> grid; and for
+    prose (file, report) -> text.
+    """
+
+    family: str = ""
+    suffixes: str = ""
+    signature: bytes = b""  # a pattern for the file's first bytes; the first in the table that matches counts
+    reader: str = ""
+    advice: str = ""  # for a format that is recognised only to say what to do with it
+
+
+FORMATS = {
+    "envi": Format("envi", ".hdr", rb"(\xef\xbb\xbf)?\s*(?i:ENVI)[ \t]*([\r\n;]|description)"),
+    "tiff": Format("image", ".tif .tiff", rb"II[*+]\x00|MM\x00[*+]"),
+    "hdf5": Format(
+        "array",
+        ".h5 .hdf5 .he5 .hdf .nc",
+        rb"\x89HDF\r\n|MATLAB 7\.3|.{512}\x89HDF\r\n",
+        reader="hdf5:read_hdf5",
+    ),
+    "mat": Format("array", ".mat", rb"MATLAB 5\.0", reader="matlab:read_mat"),
+    "npy": Format("array", ".npy", rb"\x93NUMPY", reader="arrays:read_npy"),
+    "image": Format(
+        "image",
+        ".png .jpg .jpeg .pgm .ppm .pbm .pnm .bmp .webp .gif .avif .jp2",
+        rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\x00{4}|RIFF.{4}WEBP|P[1-6]\s+(#|\d+\s+\d+\s)"
+        rb"|.{4}ftypavif|\x00{3}\x0cjP  ",
+    ),
+    "heic": Format(
+        signature=rb".{4}ftyp(hei[cxms]|hev[cx]|mif1)", advice="is a HEIC photo. Export it as JPEG or PNG"
+    ),
+    "audio": Format(
+        "audio",
+        ".wav .flac .ogg .oga .opus .mp3 .aiff .aif .m4a .mp4 .aac .webm .caf",
+        rb"(RIFF|RIFX|RF64).{4}WAVE|fLaC|OggS|ID3[\x02-\x04]|FORM.{4}AIF|caff\x00|\.snd\x00|riff\x2e\x91"
+        rb"|.{4}ftyp|\x1a\x45\xdf\xa3|\xff[\xfb\xfa\xf3\xf2\xe3\xf1\xf9]",
+    ),
+    "pdf": Format("prose", ".pdf", rb"\s*%PDF-", reader="prose:read_pdf"),
+    "mtx": Format("array", ".mtx", rb"(\xef\xbb\xbf)?%%?(?i:MatrixMarket)", reader="arrays:read_mtx"),
+    "zip": Format("archive", ".zip", rb"PK(\x03\x04|\x05\x06)"),
+    "gzip": Format("archive", ".gz .tgz", rb"\x1f\x8b\x08"),
+    "tar": Format("archive", ".tar", rb".{257}ustar(\x00|  \x00)"),
+    "other archive": Format(
+        signature=rb"7z\xbc\xaf|Rar!\x1a|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd",
+        advice="is an archive other than zip, tar or gzip. Unpack it, or pack it as a zip",
+    ),
+    "old office": Format(
+        signature=rb"\xd0\xcf\x11\xe0",
+        advice="is an old or password-protected Office file. Save it as XLSX or DOCX, without a password",
+    ),
+    "pickle": Format(
+        signature=rb"\x80[\x02-\x05][\x95\]}(c]",
+        advice="is a Python pickle, which is never opened as it can run code. Save it with numpy.save",
+    ),
+    "rtf": Format(signature=rb"\{\\rtf", advice="is RTF. Save it as DOCX or plain text"),
+    "netcdf": Format(
+        signature=rb"CDF[\x01\x02\x05]", advice="is classic netCDF. Save it as netCDF-4, GeoTIFF or NPY"
+    ),
+    "parquet": Format(
+        signature=rb"PAR1\x15", advice="is Parquet. Save it as CSV, or pass the DataFrame to load"
+    ),
+    "pointer": Format(
+        signature=rb"version https://git-lfs",
+        advice="is a Git LFS pointer, not the data. Fetch the file itself with git lfs pull",
+    ),
+    "npz": Format("array", ".npz", reader="arrays:read_npz"),
+    "docx": Format("prose", ".docx", reader="prose:read_docx"),
+    "xlsx": Format("table", ".xlsx .xlsm", reader="workbooks:workbook_grid"),
+    "csv": Format("table", ".csv .tsv .tab"),
+    "json": Format("table", ".jsonl .ndjson .json"),
+    "html": Format("prose", ".html .htm .xhtml"),
+    "text": Format("prose", ".txt .md .markdown .rst"),
+    "empty": Format(advice="is empty. Export or copy it again"),
+    "open document": Format(advice="is an OpenDocument or other office file. Save it as XLSX, CSV or DOCX"),
+    "web page": Format(advice="holds a web page, as a failed download leaves. Download it again"),
 }
-SUFFIXES = {
-    "envi": ".hdr",
-    "tiff": ".tif .tiff",
-    "hdf5": ".h5 .hdf5 .he5 .hdf .nc",
-    "mat": ".mat",
-    "npy": ".npy",
-    "npz": ".npz",
-    "image": ".png .jpg .jpeg .pgm .ppm .pbm .pnm .bmp .webp .gif .avif .jp2",
-    "audio": ".wav .flac .ogg .oga .opus .mp3 .aiff .aif .m4a .mp4 .aac .webm .caf",
-    "pdf": ".pdf",
-    "docx": ".docx",
-    "xlsx": ".xlsx .xlsm",
-    "mtx": ".mtx",
-    "csv": ".csv .tsv .tab",
-    "json": ".jsonl .ndjson .json",
-    "html": ".html .htm .xhtml",
-    "text": ".txt .md .markdown .rst",
-    "zip": ".zip",
-    "gzip": ".gz .tgz",
-    "tar": ".tar",
-}
-ARCHIVES = ("zip", "gzip", "tar")
-ARRAYS = ("mat", "hdf5", "npy", "npz", "mtx")
-TABLES = ("csv", "xlsx", "json")
-PROSE = ("text", "html", "pdf", "docx")
-# Formats that are recognised only to say what to do with them.
-ADVICE = {
-    "empty": "is empty. Export or copy it again",
-    "heic": "is a HEIC photo. Export it as JPEG or PNG",
-    "old office": "is an old or password-protected Office file. Save it as XLSX or DOCX, without a password",
-    "open document": "is an OpenDocument or other office file. Save it as XLSX, CSV or DOCX",
-    "other archive": "is an archive other than zip, tar or gzip. Unpack it, or pack it as a zip",
-    "pickle": "is a Python pickle, which is never opened as it can run code. Save it with numpy.save",
-    "rtf": "is RTF. Save it as DOCX or plain text",
-    "netcdf": "is classic netCDF. Save it as netCDF-4, GeoTIFF or NPY",
-    "parquet": "is Parquet. Save it as CSV, or pass the DataFrame to load",
-    "pointer": "is a Git LFS pointer, not the data. Fetch the file itself with git lfs pull",
-    "web page": "holds a web page, as a failed download leaves. Download it again",
-}
-_BY_SUFFIX = {suffix: name for name, suffixes in SUFFIXES.items() for suffix in suffixes.split()}
-_PATTERNS = {name: re.compile(pattern, re.DOTALL) for name, pattern in SIGNATURES.items()}
+
+
+def _formats_of(family: str) -> tuple[str, ...]:
+    return tuple(name for name, each in FORMATS.items() if each.family == family)
+
+
+FAMILIES = {family: _formats_of(family) for family in ("envi", "image", "audio", "prose", "table", "array")}
+ARCHIVES, IMAGES, ARRAYS, TABLES, PROSE = map(_formats_of, ("archive", "image", "array", "table", "prose"))
+DENSE_ARRAYS = tuple(name for name in ARRAYS if name != "mtx")
+ADVICE = {name: each.advice for name, each in FORMATS.items() if each.advice}
+_BY_SUFFIX = {suffix: name for name, each in FORMATS.items() for suffix in each.suffixes.split()}
+_PATTERNS = {name: re.compile(each.signature, re.DOTALL) for name, each in FORMATS.items() if each.signature}
+
+
+def reader_of(name: str) -> Any:
+    """None where the family's own reader serves."""
+    module, _, function = FORMATS[name].reader.partition(":")
+    return getattr(import_module(f"nmfscope.readers.{module}"), function) if module else None
 
 
 def suffixes_of(*formats: str) -> tuple[str, ...]:
-    return tuple(suffix for name in formats for suffix in SUFFIXES[name].split())
+    return tuple(suffix for name in formats for suffix in FORMATS[name].suffixes.split())
 
 
 def format_of(file: File) -> str:

@@ -7,6 +7,7 @@ from html.parser import HTMLParser
 from nmfscope.errors import InputError
 from nmfscope.readers.archives import open_zip
 from nmfscope.readers.files import File
+from nmfscope.readers.formats import reader_of
 from nmfscope.readers.report import Report, reading
 from nmfscope.readers.text import decode
 
@@ -55,10 +56,8 @@ def without_markup(text: str) -> str:
 
 def read_prose(file: File, format_name: str, encoding: str | None, report: Report) -> str:
     with reading(file.name, format_name.upper()):
-        if format_name == "pdf":
-            return _read_pdf(file, report)
-        if format_name == "docx":
-            return _read_docx(file)
+        if reader := reader_of(format_name):
+            return reader(file, report)
         content = file.read()
         if format_name == "html":
             return without_html(decode(content, file.name, encoding or _declared_encoding(content), report))
@@ -82,7 +81,7 @@ def _declared_encoding(content: bytes) -> str | None:
     return None
 
 
-def _read_pdf(file: File, report: Report) -> str:
+def read_pdf(file: File, report: Report) -> str:
     from pypdf import PdfReader
 
     logging.getLogger("pypdf").setLevel(logging.ERROR)
@@ -102,7 +101,7 @@ def _read_pdf(file: File, report: Report) -> str:
     return re.sub(r"(?<=[^\W\d_])-\n(?=[a-zß-ÿ])", "", "\n\n".join(pages))  # words broken at line ends
 
 
-def _read_docx(file: File) -> str:
+def read_docx(file: File, report: Report) -> str:
     import docx
     from docx.oxml.ns import qn
 

@@ -1,6 +1,7 @@
 """What a reading tells its caller: notes, guesses, progress and refusals."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -56,6 +57,10 @@ def listed(names: Iterable[object], most: int = 8) -> str:
     texts = [str(name) for name in names]
     shown = ", ".join(text if len(text) <= 160 else text[:157] + "..." for text in texts[:most])
     return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
+
+
+def tally(labels: Iterable[str]) -> str:
+    return listed((f"{label or '(none)'} ({count})" for label, count in Counter(labels).items()), 20)
 
 
 def dimensions(shape: Iterable[int]) -> str:

@@ -7,11 +7,11 @@ import numpy as np
 from nmfscope.errors import InputError
 from nmfscope.readers.delimited import delimited_grid
 from nmfscope.readers.files import File
+from nmfscope.readers.formats import reader_of
 from nmfscope.readers.grids import Grid, json_grid
 from nmfscope.readers.numbers import is_missing, looks_numeric
 from nmfscope.readers.report import Report, counted, listed, reading
 from nmfscope.readers.text import decode
-from nmfscope.readers.workbooks import workbook_grid
 
 
 def read_grid(
@@ -25,8 +25,8 @@ def read_grid(
     most_rows: int | None = None,
 ) -> Grid:
     report.advance(0.05, f"Reading {file.name}")
-    if format_name == "xlsx":
-        return workbook_grid(file, sheet, report, most_rows)
+    if reader := reader_of(format_name):
+        return reader(file, sheet, report, most_rows)
     content = file.read(2**22 if most_rows and format_name != "json" else -1)
     text = decode(content, file.name, encoding, report)
     with reading(file.name, "a table"):

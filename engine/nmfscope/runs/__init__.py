@@ -1,1 +1,1 @@
-"""Runs: in the foreground, in the background, in sets, and saved."""
+"""One run: its plan, its result, and its saved form."""

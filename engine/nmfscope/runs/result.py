@@ -1,10 +1,10 @@
 """The outcome of a run."""
 
 import io
-import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +12,19 @@ from nmfscope.arrays import Array
 from nmfscope.domains.data import Data
 from nmfscope.domains.measures import explained
 from nmfscope.domains.parts import Parts
-from nmfscope.solvers.frames import Curve, Frame
-from nmfscope.solvers.settings import Settings
+from nmfscope.errors import InputError
+from nmfscope.runs.plan import Earlier, Plan
+from nmfscope.runs.saved import Place, read_run, save_run
+from nmfscope.solvers.driver import Driver
+from nmfscope.solvers.frames import CURVE, Curve, Frame, StopReason
+from nmfscope.solvers.problems.preparing import has_missing
+from nmfscope.solvers.settings import COMMON, Settings
 from nmfscope.solvers.setup import GivenStart
 
-CURVE = ("iterations", "seconds", "objective", "fit", "penalty")
+
+def warn_of_divergence(driver: Driver) -> None:
+    if driver.stop_reason is StopReason.DIVERGED:
+        warnings.warn(driver.notes[-1], RuntimeWarning, stacklevel=3)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -45,6 +53,34 @@ class Result:
 
     def __post_init__(self) -> None:
         self.names = self.names or [""] * len(self.H)
+
+    @classmethod
+    def of(cls, plan: Plan, driver: Driver, kkt: bool = False) -> "Result":
+        """Of a driver that the plan started, as far as it has come."""
+        frame, earlier = driver.frame, plan.earlier
+        columns: dict[str, Any] = driver.curve.columns()
+        resumed_at: tuple[int, ...] | None = ()
+        if earlier:
+            resumed_at = earlier.resumed_at
+            if resumed_at is not None and frame.iteration > earlier.iteration:
+                resumed_at += (earlier.iteration,)
+        return cls(
+            W=frame.W,
+            H=frame.H,
+            **{name: columns.pop(name) for name in CURVE},
+            diagnostics=columns,
+            restarts=tuple(driver.curve.restarts),
+            stop_reason=str(driver.stop_reason or "user"),
+            settings=driver.settings,
+            data=plan.data,
+            notes=tuple(driver.notes),
+            relative_error=driver.relative_error(),
+            set_aside=driver.set_aside,
+            kkt_residual=driver.kkt_residual() if kkt else None,
+            names=list(earlier.names) if earlier else [],
+            start=earlier.start if earlier else plan.given,
+            resumed_at=resumed_at,
+        )
 
     @property
     def explained(self) -> float | None:
@@ -79,18 +115,29 @@ class Result:
 
     def continued(self, iterations: int) -> "Result":
         """A new result, so many iterations further on. An extrapolated method builds its momentum up again."""
-        from nmfscope.runs.factorize import continued
+        iterations = COMMON["max_iter"].checked("The number of iterations", iterations) or 0
+        if not self.data.has_input:
+            raise InputError("This run was saved without its data, so it can't be continued.")
+        plan = self.plan_to_continue()
+        driver = plan.start()
+        driver.extend(iterations)
+        driver.finish()
+        warn_of_divergence(driver)
+        return Result.of(plan, driver)
 
-        return continued(self, iterations)
+    def plan_to_continue(self) -> Plan:
+        """From where this ended. Momentum is not kept, and builds up again."""
+        given = self.W.astype(float), self.H.astype(float)
+        missing = self.data.has_input and has_missing(self.data.X)
+        earlier = Earlier(self.curve, int(self.iterations[-1]), self.names, self.start, self.resumed_at)
+        return Plan(self.data, missing, self.settings, given, self.notes, earlier=earlier)
 
     def to_bytes(self, include_data: bool = True) -> bytes:
         self.save(buffer := io.BytesIO(), include_data)
         return buffer.getvalue()
 
-    def save(self, path: str | os.PathLike[str] | IO[bytes], include_data: bool = True) -> None:
+    def save(self, path: Place, include_data: bool = True) -> None:
         """Write a `.nmf` file. Without its data the run can be viewed, but not continued."""
-        from nmfscope.runs.saved import save_run
-
         save_run(self, path, include_data)
 
     def __repr__(self) -> str:
@@ -98,3 +145,8 @@ class Result:
             f"<{self.settings.algorithm}, rank {len(self.H)}: objective {self.objective[-1]:.6g} "
             f"after {self.iterations[-1]} iterations ({self.stop_reason})>"
         )
+
+
+def open_run(path: Place) -> Result:
+    """The result in a `.nmf` file, with its data if that was saved too."""
+    return Result(**read_run(path))

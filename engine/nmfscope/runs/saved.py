@@ -16,14 +16,13 @@ from scipy import sparse
 
 from nmfscope.arrays import Array
 from nmfscope.domains.data import Data
-from nmfscope.domains.loading import KINDS
 from nmfscope.domains.measures import relative_error
 from nmfscope.domains.parts import Parts
+from nmfscope.domains.registry import KINDS
 from nmfscope.errors import InputError
 from nmfscope.limits import limit, variable
-from nmfscope.runs.result import CURVE, Result
 from nmfscope.solvers.catalogue import ALGORITHMS
-from nmfscope.solvers.frames import StopReason
+from nmfscope.solvers.frames import CURVE, StopReason
 from nmfscope.solvers.settings import COMMON, Settings
 
 FORMAT = "nmfscope-run"
@@ -33,12 +32,22 @@ Place = str | os.PathLike[str] | IO[bytes]
 
 _SPARSE_PARTS = ("data", "indices", "indptr")
 _DAMAGE = (
-    zipfile.BadZipFile, zlib.error, EOFError, OSError, LookupError, TypeError, ValueError, AttributeError, RuntimeError,
-    SyntaxError, tokenize.TokenError,  # the header of an array is a Python literal
-)  # fmt: skip
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    LookupError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    RuntimeError,
+    SyntaxError,
+    tokenize.TokenError,  # the header of an array is a Python literal
+)
 
 
-def save_run(result: Result, place: Place, include_data: bool) -> None:
+def save_run(result: Any, place: Place, include_data: bool) -> None:
+    """Of a Result, which knows this module and so is not known to it."""
     if not isinstance(place, str | os.PathLike):
         _write(result, place, include_data)
         return
@@ -60,7 +69,7 @@ def save_run(result: Result, place: Place, include_data: bool) -> None:
             unfinished.unlink()
 
 
-def _write(result: Result, stream: IO[bytes], include_data: bool) -> None:
+def _write(result: Any, stream: IO[bytes], include_data: bool) -> None:
     data, has_input = result.data, include_data and result.data.has_input
     arrays = {"W": result.W, "H": result.H, **{f"curve/{name}": getattr(result, name) for name in CURVE}}
     arrays |= {f"diagnostics/{name}": values for name, values in result.diagnostics.items()}
@@ -105,8 +114,8 @@ def _write(result: Result, stream: IO[bytes], include_data: bool) -> None:
                 np.lib.format.write_array(member, arrays[name], allow_pickle=False)
 
 
-def open_run(path: Place) -> Result:
-    """The result in a `.nmf` file, with its data if that was saved too."""
+def read_run(path: Place) -> dict[str, Any]:
+    """The fields of the Result in a file."""
     if isinstance(path, str | os.PathLike) and not Path(path).is_file():
         raise InputError(f"There is no file {os.fspath(path)}. Check the path.")
     try:
@@ -121,7 +130,7 @@ def open_run(path: Place) -> Result:
         ) from None
 
 
-def _read(archive: zipfile.ZipFile) -> Result:
+def _read(archive: zipfile.ZipFile) -> dict[str, Any]:
     if (size := sum(member.file_size for member in archive.infolist())) > limit("max_unpacked_bytes"):
         raise InputError(
             f"This run unpacks to {size / 2**30:.1f} GB, which is over the limit. "
@@ -170,7 +179,7 @@ def _read(archive: zipfile.ZipFile) -> Result:
         "its outliers are not among its samples",
     )
     error, resumed_at = document["relative_error"], document["resumed_at"]
-    return Result(
+    return dict(
         W=W,
         H=H,
         **curve,

@@ -27,7 +27,7 @@ def _warm(algorithm: str, beta: float, is_sparse: bool, dtype: str) -> None:
     import numpy as np
     from scipy import sparse
 
-    from nmfscope.runs.factorize import Plan
+    from nmfscope.runs.plan import Plan
 
     X = np.random.default_rng(0).random((3, 1100))
     options = {"algorithm": algorithm, "beta": beta, "dtype": dtype, "max_iter": 2, "init": "nndsvda"}

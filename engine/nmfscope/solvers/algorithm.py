@@ -9,7 +9,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from nmfscope.errors import InputError
-from nmfscope.solvers.problem import Block, Problem
+from nmfscope.solvers.problems.problem import Block, Problem
 from nmfscope.solvers.steps import Solver
 
 LOSS_NAMES = {2.0: "Frobenius", 1.0: "Kullback-Leibler", 0.0: "Itakura-Saito"}

@@ -6,22 +6,22 @@ from types import MappingProxyType
 from typing import Any
 
 from nmfscope.arrays import Array
-from nmfscope.solvers import (
+from nmfscope.solvers import parameters
+from nmfscope.solvers.algorithm import Aim, Algorithm, Losses
+from nmfscope.solvers.methods import (
     archetypes,
     frobenius,
     kl_newton,
     least_squares,
     minvol,
     orthogonal,
-    parameters,
     separable,
     unmixing,
     volume,
 )
-from nmfscope.solvers.algorithm import Aim, Algorithm, Losses
-from nmfscope.solvers.multiplicative import mu_rule
-from nmfscope.solvers.penalties import penalised
-from nmfscope.solvers.problem import Block
+from nmfscope.solvers.methods.multiplicative import mu_rule
+from nmfscope.solvers.methods.penalties import penalised
+from nmfscope.solvers.problems.problem import Block
 from nmfscope.solvers.schemes import momentum, plain, solver
 from nmfscope.solvers.steps import State, Task
 

@@ -13,8 +13,8 @@ from scipy import sparse
 from nmfscope.arrays import Array, Matrix
 from nmfscope.solvers.blas import single_threaded_blas
 from nmfscope.solvers.frames import Curve, Frame, StopReason
-from nmfscope.solvers.penalties import held_by_penalties
-from nmfscope.solvers.problem import Block
+from nmfscope.solvers.methods.penalties import held_by_penalties
+from nmfscope.solvers.problems.problem import Block
 from nmfscope.solvers.settings import Settings
 from nmfscope.solvers.setup import GivenStart, set_up
 from nmfscope.solvers.steps import State, Task

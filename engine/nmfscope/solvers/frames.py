@@ -9,6 +9,8 @@ import numpy as np
 
 from nmfscope.arrays import Array
 
+CURVE = ("iterations", "seconds", "objective", "fit", "penalty")  # what every method records
+
 
 class StopReason(StrEnum):
     MAX_ITER = "max_iter"

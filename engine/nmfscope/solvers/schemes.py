@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.solvers.problem import Origin
+from nmfscope.solvers.problems.problem import Origin
 from nmfscope.solvers.steps import Rule, Solver, State, Task
 
 Scheme = Callable[[Task, Rule, State], Iterator[State]]

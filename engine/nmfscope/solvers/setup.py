@@ -7,9 +7,9 @@ from scipy import sparse
 
 from nmfscope.arrays import Array, Matrix
 from nmfscope.errors import InputError
-from nmfscope.solvers.penalties import held_by_penalties
-from nmfscope.solvers.preparing import Placement, Survey, empty_notes, prepare, scaled_copy, survey
-from nmfscope.solvers.problem import Block, Problem
+from nmfscope.solvers.methods.penalties import held_by_penalties
+from nmfscope.solvers.problems.preparing import Placement, Survey, empty_notes, prepare, scaled_copy, survey
+from nmfscope.solvers.problems.problem import Block, Problem
 from nmfscope.solvers.robust.materials import Materials, find_materials, narrowed, weights_despite_faults
 from nmfscope.solvers.settings import Settings
 from nmfscope.solvers.starts import floored, named_start, random_h

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from nmfscope.arrays import Array
-from nmfscope.solvers.problem import Block, Origin, Problem
+from nmfscope.solvers.problems.problem import Block, Origin, Problem
 
 
 @dataclass(frozen=True)

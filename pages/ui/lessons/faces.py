@@ -7,10 +7,11 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from nmfscope.domains.measures import fit_sentence
-from nmfscope.runs.executor import ignore
-from nmfscope.runs.race import Course, Race
-from nmfscope.runs.race.heat import run_heat
 from nmfscope.solvers.frames import Frame
+from nmfscope.studies.race.plan import RacePlan
+from nmfscope.studies.race.results import Race
+from nmfscope.studies.race.trial import run_trial
+from nmfscope.studies.tasks import ignore
 from ui.curve import line_style
 from ui.lessons.frame import choice, explain
 from ui.lessons.marks import axis, line, log_axis
@@ -25,20 +26,20 @@ _ITERATIONS = 200
 @lru_cache(maxsize=9)
 def _run(rank: int, beta: float) -> tuple[Race, list[Panel]]:
     data = sample_data("orl-faces")
-    course = Course.of(
+    plan = RacePlan.of(
         data, rank, "mu,mue", beta=beta, starts=1, max_iter=_ITERATIONS, refine=True, looks_ahead=False
     )
-    heat = run_heat(course, 0, ignore)
+    trial = run_trial(plan, 0, ignore)
     books = [
         flipbook(
             [
                 parts_panel(each.label, each.label, data, frames[place], False, 372)
-                for frames in heat.snapshots
+                for frames in trial.snapshots
             ]
         )
-        for place, each in enumerate(course.entrants)
+        for place, each in enumerate(plan.entrants)
     ]
-    return Race(course, [heat]), books
+    return Race(plan, [trial]), books
 
 
 def _caption(race: Race, frames: tuple[Frame, ...]) -> str:
@@ -51,19 +52,20 @@ def _caption(race: Race, frames: tuple[Frame, ...]) -> str:
 
 def faces(side: DeltaGenerator) -> None:
     explain(
-        side, "The same trick on faces",
+        side,
+        "The same trick on faces",
         "Now there are tens of thousands of variables: 398 photographs, each to be built from a few shared "
         "images. MU and MUe set out from the same random start, and an iteration costs both the same.",
         "MUe takes its weight from Nesterov's sequence, so at first the two are alike. Once the weight has "
         "grown, MUe's parts sharpen while MU's are still ghosts of whole faces.",
         exercise="Drag the player to where MUe's curve passes MU's final value, and compare the two sets.",
-    )  # fmt: skip
+    )
     rank = choice(side, "parts", "Number of parts", (9, 16, 25), 16, "The rank of the factorization.")
     beta = choice(side, "loss", "Loss β", (1, 1.5, 2), 1.5, "1 is Kullback-Leibler and 2 is least squares.")
     side.caption(sample_data("orl-faces").credit)
     with side, st.spinner("Running both methods"):
         race, books = _run(rank, beta)
-    iterations = np.array([frames[0].iteration for frames in race.heats[0].snapshots])
+    iterations = np.array([frames[0].iteration for frames in race.trials[0].snapshots])
     plain, ahead = (curves[0] for curves in race.curves)
     traces = [
         growing(line("", label) | {"line": line_style(name)}, curve[::2], iterations + 1)
@@ -77,8 +79,14 @@ def faces(side: DeltaGenerator) -> None:
     }
     needed = race.standings(0)[1].iterations[0]
     play(
-        "faces", [books[0]], [books[1]], [plot("curve", [*traces, goal], layout, height=226)],
-        captions=[_caption(race, frames) for frames in race.heats[0].snapshots], seconds=0.35, take=f"{rank} {beta}",
+        "faces",
+        [books[0]],
+        [books[1]],
+        [plot("curve", [*traces, goal], layout, height=226)],
+        captions=[_caption(race, frames) for frames in race.trials[0].snapshots],
+        seconds=0.35,
+        take=f"{rank} {beta}",
         summary=f"MUe passes MU's final value after {needed:.0f} of {_ITERATIONS} iterations."
-        if np.isfinite(needed) else "MUe does not pass MU's final value.",
-    )  # fmt: skip
+        if np.isfinite(needed)
+        else "MUe does not pass MU's final value.",
+    )

@@ -21,10 +21,19 @@ def lesson(title: str, steps: Mapping[str, Step]) -> None:
     names = list(steps)
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         st.title(title, anchor=False, width="content")
-        name = st.segmented_control(
-            "Step", names, default=names[0], required=True, key="step", bind="query-params",
-            on_change=go_to, label_visibility="collapsed",
-        ) or names[0]  # fmt: skip
+        name = (
+            st.segmented_control(
+                "Step",
+                names,
+                default=names[0],
+                required=True,
+                key="step",
+                bind="query-params",
+                on_change=go_to,
+                label_visibility="collapsed",
+            )
+            or names[0]
+        )
     side, stage = st.columns((2, 5), gap="medium")
     # A container of each step's own, so that nothing of the last step lingers while this one is computed.
     with stage.container(key=f"stage-{names.index(name)}"):

@@ -7,10 +7,10 @@ import numpy as np
 from streamlit.delta_generator import DeltaGenerator
 
 from nmfscope.arrays import Array
-from nmfscope.domains.palette import colour
-from nmfscope.runs.lessons import triangle
-from nmfscope.runs.lessons.triangle import ORTHANT, TRUE_W, Fit, fit, flat
+from nmfscope.plotting.palette import colour
 from nmfscope.solvers.catalogue import ALGORITHMS
+from nmfscope.studies.lessons import triangle
+from nmfscope.studies.lessons.triangle import ORTHANT, TRUE_W, Fit, fit, flat
 from ui.lessons.frame import choice, explain, slider
 from ui.lessons.marks import (
     BLUE,
@@ -26,7 +26,7 @@ from ui.lessons.marks import (
     shown,
     to_scale,
     words,
-)  # fmt: skip
+)
 from ui.live.panels import Panel, plot
 from ui.live.player import Trace, growing, moving, play
 
@@ -85,9 +85,13 @@ def _progress(
     name: str, title: str, y_axis: dict[str, Any], runs: Sequence[Fit], values: Sequence[Array]
 ) -> Panel:
     traces = [
-        growing(line(RED if len(runs) == 1 else colour(index + 3)), np.array([run.iterations, y]), range(1, len(y) + 1))
+        growing(
+            line(RED if len(runs) == 1 else colour(index + 3)),
+            np.array([run.iterations, y]),
+            range(1, len(y) + 1),
+        )
         for index, (run, y) in enumerate(zip(runs, values, strict=True))
-    ]  # fmt: skip
+    ]
     layout = {"xaxis": axis("Iteration", 0, runs[0].iterations[-1]), "yaxis": y_axis}
     return plot(name, traces, layout, title=title, height=_SMALL)
 
@@ -107,13 +111,14 @@ def _errors(runs: Sequence[Fit], low: float) -> Panel:
 
 def cone(side: DeltaGenerator) -> None:
     explain(
-        side, "NMF is a cone",
+        side,
+        "NMF is a cone",
         "Each sample here has three features, so it is a point in space. It is a nonnegative mixture of three "
         "parts, so it lies inside the **cone** that their rays span.",
         "Brightness only moves a point along its ray. Scale every sample to sum to 1, and all land on one plane, "
         "where the cone is a **triangle**. To factorize is to find its corners from the points alone.",
         exercise="Raise the purity until points reach the corners. Add noise, and some leave the triangle.",
-    )  # fmt: skip
+    )
     X = _samples(side)
     turns = np.radians(np.linspace(0, 360, 73) + 15)
     # The samples slide onto the plane during the second third of the turn.
@@ -138,21 +143,26 @@ def cone(side: DeltaGenerator) -> None:
     stages = {0.0: "The samples fill a cone", 1.0: "On the plane, the cone is a triangle"}
     captions = [stages.get(share, "Scaling each sample to sum to 1") for share in landed]
     play(
-        "cone", [plot("cone", traces, layout, title="In space", height=HEIGHT - 60)],
-        [_plane([at(_SAMPLE, flat(X))], "On the plane", whole=True)], widths=(3, 2), captions=captions, seconds=0.12,
+        "cone",
+        [plot("cone", traces, layout, title="In space", height=HEIGHT - 60)],
+        [_plane([at(_SAMPLE, flat(X))], "On the plane", whole=True)],
+        widths=(3, 2),
+        captions=captions,
+        seconds=0.12,
         summary=f"{X.shape[1]} samples. Drag the player to walk round them.",
-    )  # fmt: skip
+    )
 
 
 def pure_samples(side: DeltaGenerator) -> None:
     explain(
-        side, "If the corners are samples",
+        side,
+        "If the corners are samples",
         "When every part occurs pure, the corners are among the points and need only be picked. **SPA** takes the "
         "longest sample, removes its direction from all the others, and repeats. A dot's size shows how much is "
         "left of it.",
         "SPA can only pick what is there. Without pure samples its triangle is too small, and points stay outside.",
         exercise="Set the purity to 1, and SPA is exact. Then add noise: it goes for the outliers.",
-    )  # fmt: skip
+    )
     X = _samples(side)
     run = fit(X, "spa", 3)
     left = np.array([triangle.residual_norms(X, run.W[-1][:, :count]) for count in range(4)])
@@ -178,56 +188,76 @@ def pure_samples(side: DeltaGenerator) -> None:
         "yaxis": axis("Length", 0, 1.08 * left.max()),
     }
     captions = [
-        "Measure each sample's length", "Pick 1: the longest", "Remove that direction from every sample",
-        "Pick 2: the longest of what is left", "Remove that direction too", "Pick 3 closes the triangle",
-    ]  # fmt: skip
+        "Measure each sample's length",
+        "Pick 1: the longest",
+        "Remove that direction from every sample",
+        "Pick 2: the longest of what is left",
+        "Remove that direction too",
+        "Pick 3 closes the triangle",
+    ]
     play(
-        "spa", [_plane(traces)], [plot("left", bars, layout, title="What is left of each sample", height=_SMALL + 80)],
-        widths=(2, 1), captions=captions, seconds=1.3,
+        "spa",
+        [_plane(traces)],
+        [plot("left", bars, layout, title="What is left of each sample", height=_SMALL + 80)],
+        widths=(2, 1),
+        captions=captions,
+        seconds=1.3,
         summary=f"Angle to the truth: {run.angles[-1]:.1f}°. Error of the fit: {run.errors[-1]:.1%}.",
-    )  # fmt: skip
+    )
 
 
 def many_triangles(side: DeltaGenerator) -> None:
     explain(
-        side, "Many triangles fit",
+        side,
+        "Many triangles fit",
         f"Plain NMF asks only that the triangle hold the points and stay nonnegative. Here it runs from {_STARTS} "
         "random starts. The error falls towards zero in every run, and each ends with different corners.",
         "So a perfect fit does not mean the right parts. The data can't choose between these triangles, and no "
         "faster solver would help: the model needs one more assumption.",
         exercise="Draw other starts. Even at purity 1, any larger triangle fits as well as the true one.",
-    )  # fmt: skip
+    )
     X = _samples(side)
     draw = slider(side, "draw", "Set of starts", (1, 20, 1), 1, "Each number gives other random starts.")
     runs = [fit(X, "e-a-hals", 80, 40, seed=_STARTS * draw + index) for index in range(_STARTS)]
     traces = [_found(run, colour(index + 3), f"Start {index + 1}", 0.02) for index, run in enumerate(runs)]
     angles, worst = [run.angles[-1] for run in runs], max(run.errors[-1] for run in runs)
     play(
-        "many", [_plane([at(_SAMPLE, flat(X)), *traces], whole=True)], [_errors(runs, 1e-8), _angles(runs)],
+        "many",
+        [_plane([at(_SAMPLE, flat(X)), *traces], whole=True)],
+        [_errors(runs, 1e-8), _angles(runs)],
         widths=(2, 1),
-        captions=[f"Iteration {count}" for count in runs[0].iterations], seconds=0.22, take=str(draw),
+        captions=[f"Iteration {count}" for count in runs[0].iterations],
+        seconds=0.22,
+        take=str(draw),
         summary=f"Every run ends with an error of at most {max(worst, 1e-4):.2%}, "
         f"yet {min(angles):.0f}° to {max(angles):.0f}° from the truth.",
-    )  # fmt: skip
+    )
 
 
 def smallest_triangle(side: DeltaGenerator) -> None:
     explain(
-        side, "Ask for the smallest",
+        side,
+        "Ask for the smallest",
         "Add a penalty on the triangle's **volume**. Points outside push the sides out and the penalty pulls them "
         "in, until they rest against the cloud. Starting from picked samples, it finds corners where no sample is.",
         "This needs points along the sides. Below a purity of about 2/3, "
         "another triangle is smaller than the true one.",
         exercise="Raise the weight until the triangle cuts into the cloud. Add noise: which weight is best now?",
-    )  # fmt: skip
+    )
     X = _samples(side)
     weights = (0, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30)
     weight = _weight(
         side, "volume", "Volume weight", weights, 0.1, "How hard the corners are pulled together."
     )
-    name = _PENALTIES[side.selectbox(
-        "Penalty", list(_PENALTIES), key="penalty", help="How the triangle's size is measured.", bind="query-params"
-    )]  # fmt: skip
+    name = _PENALTIES[
+        side.selectbox(
+            "Penalty",
+            list(_PENALTIES),
+            key="penalty",
+            help="How the triangle's size is measured.",
+            bind="query-params",
+        )
+    ]
     side.caption(ALGORITHMS[name].purpose)
     run = fit(X, name, 300, volume_weight=weight)
     traces = [
@@ -236,22 +266,28 @@ def smallest_triangle(side: DeltaGenerator) -> None:
         _found(run, RED, "The fit"),
     ]
     play(
-        "smallest", [_plane(traces)], [_angles([run]), _errors([run], 1e-4)], widths=(2, 1), take=name, seconds=0.16,
+        "smallest",
+        [_plane(traces)],
+        [_angles([run]), _errors([run], 1e-4)],
+        widths=(2, 1),
+        take=name,
+        seconds=0.16,
         captions=list(map("Iteration {}: {:.1f}° from the truth".format, run.iterations, run.angles)),
         summary=f"Angle to the truth: {run.angles[0]:.1f}° at the start, {run.angles[-1]:.1f}° at the end."
         + (" The start fits exactly, so nothing moves: lower the purity." if run.errors[0] < 1e-6 else ""),
-    )  # fmt: skip
+    )
 
 
 def clusters(side: DeltaGenerator) -> None:
     explain(
-        side, "Or ask for clusters",
+        side,
+        "Or ask for clusters",
         "Nonnegative rows of H can be **orthogonal** only if each sample uses a single part. Orthogonal NMF "
         "therefore clusters: its parts leave the corners for the centres of three groups.",
         "Each point has the colour of its largest part, and is faint while it is still a mixture. The fit gets worse "
         "as the rows get more orthogonal, since these samples really are mixtures.",
         exercise="Lower the weight, and the centres move back out towards the corners.",
-    )  # fmt: skip
+    )
     X = _samples(side)
     hint = "How hard each sample is pushed into a single cluster."
     weight = _weight(side, "orthogonality", "Orthogonality weight", (0.1, 0.3, 1, 3, 10, 30), 10, hint)
@@ -274,8 +310,13 @@ def clusters(side: DeltaGenerator) -> None:
         _errors([run], 1e-3),
     ]
     play(
-        "clusters", [_plane(traces)], side_panels, widths=(2, 1), seconds=0.16, take=begin,
+        "clusters",
+        [_plane(traces)],
+        side_panels,
+        widths=(2, 1),
+        seconds=0.16,
+        take=begin,
         captions=[f"Iteration {count}" for count in run.iterations],
         summary=f"A sample's largest part ends with {shares[-1].max(axis=0).mean():.0%} of it on average. "
         f"Angle to the truth: {run.angles[-1]:.1f}°.",
-    )  # fmt: skip
+    )

@@ -3,7 +3,7 @@
 import numpy as np
 from streamlit.delta_generator import DeltaGenerator
 
-from nmfscope.runs.lessons.surrogate import BEST, GRID, Descent, descend, objective
+from nmfscope.studies.lessons.surrogate import BEST, GRID, Descent, descend, objective
 from ui.lessons.frame import choice, explain, slider
 from ui.lessons.marks import AMBER, BLUE, HEIGHT, LEGEND_ABOVE, RED, arrow, at, axis, dots, line, shown
 from ui.live.panels import Panel, plot
@@ -15,14 +15,15 @@ _PHASES = ("MUe looks ahead; MU stays", "majorize, with a bound that touches", "
 
 def majorize(side: DeltaGenerator) -> None:
     explain(
-        side, "Majorize, then minimize",
+        side,
+        "Majorize, then minimize",
         "A multiplicative update (MU) builds a simple **bound** that lies above the objective and touches it at "
         "the current point, then jumps to the bound's lowest point. It can't go uphill, but the bound is steep, "
         "so the step is short.",
         "MUe builds the same bound at the **extrapolated** point, at no extra cost. It repeats only moves that "
         "made an entry larger, so no entry turns negative.",
         exercise=f"Start to the right of {BEST:g}. The entry must now shrink, and MUe is just MU.",
-    )  # fmt: skip
+    )
     start = slider(side, "from", "Start", (0.2, 4.8, 0.1), 0.5, "The entry's value before the first step.")
     weight = slider(
         side, "ahead", "Weight α", (0.0, 0.95, 0.05), 0.7, "The share of the last rise that is repeated."
@@ -33,10 +34,13 @@ def majorize(side: DeltaGenerator) -> None:
     captions = ["The start", *(f"Step {count + 1}: {phase}" for count in range(_STEPS) for phase in _PHASES)]
     gaps = [abs(each.points[_STEPS // 2] - BEST) for each in (plain, ahead)]
     play(
-        "majorize", [_panel("MU", BLUE, plain, beta, top)], [_panel("MUe", RED, ahead, beta, top)],
-        captions=captions, seconds=0.7,
+        "majorize",
+        [_panel("MU", BLUE, plain, beta, top)],
+        [_panel("MUe", RED, ahead, beta, top)],
+        captions=captions,
+        seconds=0.7,
         summary=f"After {_STEPS // 2} steps, MU is {gaps[0]:.2f} from the minimum and MUe {gaps[1]:.2f}.",
-    )  # fmt: skip
+    )
 
 
 def _panel(title: str, ink: str, descent: Descent, beta: float, top: float) -> Panel:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.domains.palette import colour
+from nmfscope.plotting.palette import colour
 from ui.live.player import Trace
 
 BLUE, AMBER, GREEN, PINK, RED = (colour(index) for index in range(5))

@@ -8,8 +8,8 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from nmfscope.arrays import Array
-from nmfscope.runs.lessons.valley import HORIZON, SIZE, SOLUTION, TOLERANCE, Path, Valley
 from nmfscope.solvers.schemes import nesterov
+from nmfscope.studies.lessons.valley import HORIZON, SIZE, SOLUTION, TOLERANCE, Path, Valley
 from ui.lessons.frame import explain, slider
 from ui.lessons.marks import (
     AMBER,
@@ -29,7 +29,7 @@ from ui.lessons.marks import (
     log_axis,
     shown,
     to_scale,
-)  # fmt: skip
+)
 from ui.live.panels import Panel, plot
 from ui.live.player import growing, moving, play
 
@@ -76,13 +76,14 @@ def _arrival_line(end: int) -> dict[str, Any]:
 
 def zigzag(side: DeltaGenerator) -> None:
     explain(
-        side, "Why alternating zig-zags",
+        side,
+        "Why alternating zig-zags",
         "Fit one sample with two similar parts, in amounts h₁ and h₂. More of one nearly makes up for less of "
         "the other, so the error is a long, narrow valley.",
         "HALS solves for h₁, then for h₂, and so goes down the valley by tiny stairs. The stairs all lead the "
         "same way. So **extrapolate**: repeat a share α of the last move, and update from there.",
         exercise="Click the map to start elsewhere. Press Step to see each look ahead and each update.",
-    )  # fmt: skip
+    )
     valley, weight, start = Valley(_narrowness(side)), _weight(side, "weight", 0.95, 0.55), _start(side)
     plain, ahead = valley.fixed(start, 0.0, _SWEEPS), valley.fixed(start, weight, _SWEEPS)
     # Two frames an iteration: the look ahead, then the update.
@@ -98,18 +99,26 @@ def zigzag(side: DeltaGenerator) -> None:
     )
     whole, close_up = _maps(valley, plain, ahead, frames)
     captions = [
-        f"Iteration {count + 1}: " + ("no move to repeat yet" if count < 2 else "repeat a share of the last move")
+        f"Iteration {count + 1}: "
+        + ("no move to repeat yet" if count < 2 else "repeat a share of the last move")
         if is_looking
-        else f"Iteration {count}: update h₁, then h₂" if count else "The start"
+        else f"Iteration {count}: update h₁, then h₂"
+        if count
+        else "The start"
         for count, is_looking in zip(done, looking, strict=True)
-    ]  # fmt: skip
+    ]
     play(
-        "zigzag", [whole], [close_up, progress],
-        widths=(5, 3), captions=captions, seconds=np.maximum(0.6 * 0.92**frames, 0.06), take=str(start),
+        "zigzag",
+        [whole],
+        [close_up, progress],
+        widths=(5, 3),
+        captions=captions,
+        seconds=np.maximum(0.6 * 0.92**frames, 0.06),
+        take=str(start),
         summary=f"Iterations to arrive: {_count(plain)} plain, {_count(ahead)} extrapolated. "
         f"The two parts are {valley.degrees_apart:.0f}° apart.",
         on_click=_move_start,
-    )  # fmt: skip
+    )
 
 
 def _maps(valley: Valley, plain: Path, ahead: Path, frames: Array) -> tuple[Panel, Panel]:
@@ -160,14 +169,15 @@ def _rivals(narrowness: int) -> tuple[Path, Path, list[int | None]]:
 
 def too_much(side: DeltaGenerator) -> None:
     explain(
-        side, "How much is too much?",
+        side,
+        "How much is too much?",
         "In the same valley, a small weight crawls. A large one overshoots and swings back, and a little beyond 1 "
         "it never settles. The best weight depends on the valley, which nobody knows beforehand.",
         "**Nesterov's sequence** raises the weight from 0 towards 1 on a fixed schedule. The **adaptive rule** "
         "raises it while the error falls. When the error rises it **restarts**: it drops the momentum and cuts "
         "the weight.",
         exercise="Find the best fixed weight, then change the valley. Is it still the best?",
-    )  # fmt: skip
+    )
     narrowness, weight = _narrowness(side), _weight(side, "fixed", 1.2, 0.9)
     scheduled, adaptive, needed = _rivals(narrowness)
     fixed = Valley(narrowness).fixed(_START, weight, _SHOWN)
@@ -196,8 +206,10 @@ def too_much(side: DeltaGenerator) -> None:
     level = at(line("$muted", width=1, dash="dot"), [[0, _SHOWN], [SOLUTION[1]] * 2])
     left = [
         over_time("position", "Overshoot", axis("h₂", 0.5, 4.2), lambda path: path.points[:, 1], [level]),
-        over_time("weight", "The weight over time", axis("Weight α", 0, 1.25), lambda path: path.weights, [], 1),
-    ]  # fmt: skip
+        over_time(
+            "weight", "The weight over time", axis("Weight α", 0, 1.25), lambda path: path.weights, [], 1
+        ),
+    ]
     right = [
         over_time("distance", "Progress", _DISTANCE, lambda path: path.distances, [_arrival_line(_SHOWN)]),
         _needed_panel(needed, weight, fixed, paths[1:]),
@@ -206,10 +218,14 @@ def too_much(side: DeltaGenerator) -> None:
         (count, each) for count, each in zip(needed, _WEIGHTS, strict=True) if count is not None
     )
     play(
-        "too-much", left, right, captions=[f"Iteration {count}" for count in frames], seconds=0.06,
+        "too-much",
+        left,
+        right,
+        captions=[f"Iteration {count}" for count in frames],
+        seconds=0.06,
         summary=f"Iterations to arrive: {_count(fixed)} fixed, {_count(scheduled)} Nesterov, {_count(adaptive)} "
         f"adaptive. The best fixed weight here is {best:g}, with {fewest}.",
-    )  # fmt: skip
+    )
 
 
 def _needed_panel(
@@ -217,11 +233,14 @@ def _needed_panel(
 ) -> Panel:
     counts = np.array(needed, float)
     traces = [
-        *(at(line(ink, name, 1.5, "dash"), [[0, 1.2], [path.needed or HORIZON] * 2]) for ink, name, path in rivals),
+        *(
+            at(line(ink, name, 1.5, "dash"), [[0, 1.2], [path.needed or HORIZON] * 2])
+            for ink, name, path in rivals
+        ),
         at(line(RED, width=2), [_WEIGHTS, counts]),
         at(dots(RED, size=7, symbol="triangle-up"), [_WEIGHTS, np.where(np.isnan(counts), HORIZON, np.nan)]),
         at(dots(RED, size=13), [weight, fixed.needed or HORIZON]),
-    ]  # fmt: skip
+    ]
     layout = {
         "xaxis": axis("Fixed weight α", -0.02, 1.23),
         "yaxis": log_axis("Iterations to arrive", 4, 1.3 * HORIZON)

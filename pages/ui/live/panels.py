@@ -35,9 +35,14 @@ def _packed(value: Any) -> Any:
 
 
 def plot(
-    name: str, traces: Sequence[dict[str, Any]], layout: dict[str, Any], *,
-    title: str = "", height: int = 300, clickable: bool = False,
-) -> Panel:  # fmt: skip
+    name: str,
+    traces: Sequence[dict[str, Any]],
+    layout: dict[str, Any],
+    *,
+    title: str = "",
+    height: int = 300,
+    clickable: bool = False,
+) -> Panel:
     """Plotly traces and layout. The theme is applied in the browser; "$text", "$muted", "$grid",
     "$background" and "$primary" stand for its colours.
     """
@@ -56,9 +61,18 @@ def image_url(pixels: Array, exact: bool) -> str:
 
 
 def mosaic(
-    name: str, tiles: Array, *, exact: bool, title: str = "", height: int = 300, captions: Sequence[str] = (),
-    colours: Sequence[str] = (), visible: Array | None = None, columns: int = 0, clickable: bool = False,
-) -> Panel:  # fmt: skip
+    name: str,
+    tiles: Array,
+    *,
+    exact: bool,
+    title: str = "",
+    height: int = 300,
+    captions: Sequence[str] = (),
+    colours: Sequence[str] = (),
+    visible: Array | None = None,
+    columns: int = 0,
+    clickable: bool = False,
+) -> Panel:
     """Images of one size (count x rows x columns, grey or RGB bytes), as large as fits in `height`.
 
     They travel as one picture. Where `visible` (rows x columns) is False, each is transparent.

@@ -45,10 +45,15 @@ def _component() -> Any:
 
 
 def play(
-    key: str, *columns: Sequence[Panel], captions: Sequence[str], seconds: Sequence[float] | Array | float,
-    summary: str = "", widths: Sequence[float] = (), take: str = "",
+    key: str,
+    *columns: Sequence[Panel],
+    captions: Sequence[str],
+    seconds: Sequence[float] | Array | float,
+    summary: str = "",
+    widths: Sequence[float] = (),
+    take: str = "",
     on_click: Callable[[float, float], None] | None = None,
-) -> None:  # fmt: skip
+) -> None:
     """One frame for each caption, shown for `seconds`. New panels keep the place; a new `take` starts over."""
 
     def held() -> None:

@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.domains.palette import colour
-from nmfscope.domains.shading import spread
-from nmfscope.runs.race import Course, Race
-from nmfscope.runs.race.report import seconds_title
-from nmfscope.runs.race.results import Band
+from nmfscope.export.race_report import seconds_title
+from nmfscope.plotting.palette import colour
+from nmfscope.plotting.shading import spread
+from nmfscope.studies.race.plan import RacePlan
+from nmfscope.studies.race.results import Band, Race
 from ui.curve import line_style
 from ui.live.panels import Panel, label, plot
 
 _MOST_POINTS = 250
 
 
-def styles(course: Course) -> list[dict[str, Any]]:
+def styles(plan: RacePlan) -> list[dict[str, Any]]:
     """Each algorithm's own line. Of two entrants with one algorithm the first is dotted; more get other colours."""
-    names = [each.settings.algorithm for each in course.entrants]
+    names = [each.settings.algorithm for each in plan.entrants]
     lines, seen = [line_style(name) for name in names], Counter[str]()
     spare = [ink for ink in map(colour, range(12)) if all(ink != line["color"] for line in lines)]
     for name, line in zip(names, lines, strict=True):
@@ -59,21 +59,21 @@ def _band(band: Band, style: dict[str, Any], name: str) -> dict[str, Any]:
 
 def curves_panel(finished: Race | None, running: Race | None, by_seconds: bool, height: int) -> Panel:
     races = [each for each in (finished, running) if each]
-    course = races[0].course
+    plan = races[0].plan
     reference = min((each.reference for each in races), key=lambda each: each.best)
     bands = [each.bands(by_seconds, reference) for each in races]
     floor, ceiling = _span(bands[0])
     traces = []
-    for place, (name, style) in enumerate(zip(races[0].labels, styles(course), strict=True)):
+    for place, (name, style) in enumerate(zip(races[0].labels, styles(plan), strict=True)):
         main = bands[0][place]
-        if len(races[0].heats) > 1:
+        if len(races[0].trials) > 1:
             traces.append(_band(main, style, name))
         traces.append(_line(main.x, main.median, style, name, True))
         for live in (each[place] for each in bands[1:]):
             traces.append(_line(live.x, live.median, style | {"width": 1}, name, False) | {"opacity": 0.8})
     x_axis: dict[str, Any] = {"title": seconds_title(races[0]), "rangemode": "tozero"}
     if not by_seconds:
-        x_axis = {"title": "Iteration", "range": [0, course.settings.max_iter]}
+        x_axis = {"title": "Iteration", "range": [0, plan.settings.max_iter]}
     layout = {
         "xaxis": x_axis,
         "yaxis": {

@@ -8,20 +8,19 @@ import streamlit as st
 from streamlit.errors import StreamlitAPIException
 
 from nmfscope.domains.data import Data
-from nmfscope.domains.samples import SAMPLES
-from nmfscope.domains.synthetic import SYNTHETIC
+from nmfscope.domains.matrix.synthetic import SYNTHETIC
+from nmfscope.domains.registry import samples
 from nmfscope.limits import limit
-from nmfscope.runs.race import Course
-from nmfscope.runs.race.course import MOST_ENTRANTS
-from nmfscope.runs.race.experiments import Setup
 from nmfscope.solvers.catalogue import ALGORITHMS
 from nmfscope.solvers.settings import COMMON
-from ui.bench import loaded_data
+from nmfscope.studies.race.experiments import Setup
+from nmfscope.studies.race.plan import MOST_ENTRANTS, RacePlan
 from ui.method_picker import parameter_control
+from ui.page_state import loaded_data
 from ui.source import sample_data
 
 _USUAL = Setup()
-_TITLES = {name: each.title for name, each in SAMPLES.items()}
+_TITLES = {name: each.title for name, each in samples().items()}
 _TITLES |= {name: f"Synthetic: {each.title.lower()}" for name, each in SYNTHETIC.items()}
 _RACERS = [name for name, each in ALGORITHMS.items() if not each.picks_samples]
 
@@ -39,10 +38,10 @@ def fill_in(setup: Setup) -> None:
                 st.query_params[key] = "true" if value is True else value
 
 
-def course_of(setup: Setup) -> Course:
-    if setup.data in SAMPLES:
-        return setup.course(sample_data(setup.data))
-    return setup.course(_own_data().get(setup.data))
+def plan_of(setup: Setup) -> RacePlan:
+    if setup.data in samples():
+        return setup.plan(sample_data(setup.data))
+    return setup.plan(_own_data().get(setup.data))
 
 
 def _own_data() -> dict[str, Data]:
@@ -59,13 +58,19 @@ def _data() -> str:
     titles = {name: name for name in _own_data()} | _TITLES
 
     def suggest_rank() -> None:
-        if known := SAMPLES.get(st.session_state["data"]) or SYNTHETIC.get(st.session_state["data"]):
+        if known := samples().get(st.session_state["data"]) or SYNTHETIC.get(st.session_state["data"]):
             st.session_state["rank"] = known.rank
 
     return st.selectbox(
-        "Data", list(titles), list(titles).index(_USUAL.data), titles.__getitem__, key="data", bind="query-params",
-        on_change=suggest_rank, help="A sample, a synthetic problem, or whatever you have loaded on a data page.",
-    )  # fmt: skip
+        "Data",
+        list(titles),
+        list(titles).index(_USUAL.data),
+        titles.__getitem__,
+        key="data",
+        bind="query-params",
+        on_change=suggest_rank,
+        help="A sample, a synthetic problem, or whatever you have loaded on a data page.",
+    )
 
 
 def _problem(name: str) -> dict[str, Any]:
@@ -74,32 +79,54 @@ def _problem(name: str) -> dict[str, Any]:
     left, middle, right = st.columns(3, gap="xsmall")
     empty = "empty for the paper's."
     return {
-        "rows": _number(left, "rows", "Rows", 2, 2000, f"The features; {empty}", placeholder=str(recipe.rows)),
+        "rows": _number(
+            left, "rows", "Rows", 2, 2000, f"The features; {empty}", placeholder=str(recipe.rows)
+        ),
         "columns": _number(
             middle, "columns", "Columns", 2, 5000, f"The samples; {empty}", placeholder=str(recipe.columns)
         ),
         "noise": _number(
-            right, "noise", "Noise", 0.0, 10.0, f"Its norm over that of the clean matrix; {empty}",
-            format="%g", placeholder=f"{recipe.noise:g}",
+            right,
+            "noise",
+            "Noise",
+            0.0,
+            10.0,
+            f"Its norm over that of the clean matrix; {empty}",
+            format="%g",
+            placeholder=f"{recipe.noise:g}",
         ),
-        "fixed_w": recipe.factors is not None and st.toggle(
-            "Hold W at the truth", key="fixed_w", bind="query-params",
+        "fixed_w": recipe.factors is not None
+        and st.toggle(
+            "Hold W at the truth",
+            key="fixed_w",
+            bind="query-params",
             help="Solves for H alone: nonnegative least squares, when β is 2.",
         ),
-    }  # fmt: skip
+    }
 
 
 def _entrants() -> tuple[str, ...]:
     chosen = st.multiselect(
-        "Entrants", _RACERS, list(_USUAL.entrants), key="entrants", bind="query-params", accept_new_options=True,
-        select_all=False, wrap=True, help=f"Two to {MOST_ENTRANTS} algorithms that minimise the same objective.",
-    )  # fmt: skip
+        "Entrants",
+        _RACERS,
+        list(_USUAL.entrants),
+        key="entrants",
+        bind="query-params",
+        accept_new_options=True,
+        select_all=False,
+        wrap=True,
+        help=f"Two to {MOST_ENTRANTS} algorithms that minimise the same objective.",
+    )
     with st.expander("Add one with other settings"):
         adjustable = [name for name in _RACERS if ALGORITHMS[name].parameters]
         name = st.selectbox(
-            "Algorithm", adjustable, 1, lambda each: ALGORITHMS[each].title,
-            key="variant", help="It may be in the race already, with other settings.",
-        )  # fmt: skip
+            "Algorithm",
+            adjustable,
+            1,
+            lambda each: ALGORITHMS[each].title,
+            key="variant",
+            help="It may be in the race already, with other settings.",
+        )
         entrant = name
         for option, parameter in ALGORITHMS[name].parameters.items():
             value = parameter_control(f"variant:{name}:{option}", parameter, parameter.default)
@@ -124,11 +151,15 @@ def race_form() -> Setup:
         _number(left, "rank", "Number of parts", 1, limit("max_rank"), "The rank of the factorization."),
         _number(right, "beta", "Loss β", -10.0, 10.0, loss, step=0.5, format="%g", placeholder="Automatic"),
         _number(left, "iterations", "Iterations", 1, 20_000, "For each entrant and start.", step=50),
-        _number(right, "starts", "Starts", 1, 20, "All entrants run from each; several give a median and a band."),
+        _number(
+            right, "starts", "Starts", 1, 20, "All entrants run from each; several give a median and a band."
+        ),
         _number(left, "seed", "Seed", 0, 10**6, "The same seed gives the same starts and synthetic data."),
         st.toggle(
-            "Refine each start by one MU step", key="refine", bind="query-params",
+            "Refine each start by one MU step",
+            key="refine",
+            bind="query-params",
             help="As the papers on the β-divergence do. That iteration is neither counted nor timed.",
         ),
         **values,
-    )  # fmt: skip
+    )

@@ -5,12 +5,12 @@ from pathlib import Path
 import streamlit as st
 
 from nmfscope.errors import InputError
-from nmfscope.runs.live import Pace
-from nmfscope.runs.race.experiments import EXPERIMENTS, Experiment, Setup
-from nmfscope.runs.race.running import RaceJob
+from nmfscope.jobs.live import Pace
+from nmfscope.jobs.race import RaceJob
+from nmfscope.studies.race.experiments import EXPERIMENTS, Experiment, Setup
 from ui import jobs
 from ui.monitor import job_buttons, pace_control
-from ui.race.form import course_of, fill_in, race_form
+from ui.race.form import fill_in, plan_of, race_form
 from ui.race.screen import race_screen
 from ui.text import plain
 
@@ -38,14 +38,22 @@ def race_page() -> None:
         pace = pace_control(None, "race:pace")
         if job:
             st.menu_button(
-                "Experiments", list(EXPERIMENTS), key="race:menu", format_func=lambda name: EXPERIMENTS[name].title,
+                "Experiments",
+                list(EXPERIMENTS),
+                key="race:menu",
+                format_func=lambda name: EXPERIMENTS[name].title,
                 on_click=lambda: _launch(st.session_state["race:menu"]),
-            )  # fmt: skip
+            )
         st.space("stretch")
         along = st.segmented_control(
-            "Horizontal axis", ["Iterations", "Seconds"], default="Iterations", required=True, key="by",
-            bind="query-params", label_visibility="collapsed",
-        )  # fmt: skip
+            "Horizontal axis",
+            ["Iterations", "Seconds"],
+            default="Iterations",
+            required=True,
+            key="by",
+            bind="query-params",
+            label_visibility="collapsed",
+        )
     if st.session_state.pop(_LAUNCH, False) or pressed:
         try:
             _start(setup, pace)
@@ -86,7 +94,7 @@ def _current_job() -> RaceJob | None:
 
 
 def _start(setup: Setup, pace: Pace) -> None:
-    job = RaceJob(course_of(setup), pace)
+    job = RaceJob(plan_of(setup), pace)
     job.request = setup
     jobs.register(job, replacing=st.session_state.get(_ID))
     st.session_state[_ID] = job.id

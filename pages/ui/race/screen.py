@@ -4,16 +4,16 @@ from typing import Any
 
 import streamlit as st
 
-from nmfscope.runs.job import Status
-from nmfscope.runs.live import Pace
+from nmfscope.domains.registry import kind_of
+from nmfscope.export.race_report import curves_csv, race_html, table_csv
+from nmfscope.jobs.job import Status
+from nmfscope.jobs.live import Pace
+from nmfscope.jobs.race import RaceJob
 from nmfscope.runs.look_ahead import EXPLANATION
-from nmfscope.runs.race import Race
-from nmfscope.runs.race.experiments import Experiment, clustering, finding
-from nmfscope.runs.race.heat import Heat
-from nmfscope.runs.race.pictures import has_pictures
-from nmfscope.runs.race.report import curves_csv, race_html, table_csv
-from nmfscope.runs.race.running import RaceJob
 from nmfscope.solvers.frames import Frame
+from nmfscope.studies.race.experiments import Experiment, clustering, finding
+from nmfscope.studies.race.results import Race
+from nmfscope.studies.race.trial import Trial
 from ui import jobs
 from ui.live.mount import show
 from ui.live.panels import Panel, table
@@ -32,9 +32,11 @@ def race_screen(job: RaceJob, experiment: Experiment | None, by_seconds: bool) -
         st.container(horizontal=True, vertical_alignment="center"),
         st.container(),
     )
-    labels = [each.label for each in job.course.entrants]
+    labels = [each.label for each in job.plan.entrants]
     with controls:
-        pair, replayed = _parts_controls(job, labels) if has_pictures(job.course.plan.data) else ((), None)
+        pair, replayed = (
+            _parts_controls(job, labels) if kind_of(job.plan.run_plan.data).thumbnails else ((), None)
+        )
     with results:
         left, right = st.columns((3, 2), gap="medium")
         board = left.container(key="race-table")
@@ -42,12 +44,12 @@ def race_screen(job: RaceJob, experiment: Experiment | None, by_seconds: bool) -
             chosen = _entrant_box(
                 "Target set by", "target", [_SLOWEST, *labels], 0, "Whose lowest objective all must reach."
             )
-            pacemaker = labels.index(chosen) if chosen in labels else None
+            baseline = labels.index(chosen) if chosen in labels else None
             race = None if job.busy else job.so_far()
             if race:
-                _downloads(race, pacemaker)
+                _downloads(race, baseline)
         with right:
-            _commentary(job, race, experiment, pacemaker)
+            _commentary(job, race, experiment, baseline)
 
     @job.clocks_stopped()
     def draw_picture() -> None:
@@ -56,8 +58,8 @@ def race_screen(job: RaceJob, experiment: Experiment | None, by_seconds: bool) -
     @job.clocks_stopped()
     def draw_table() -> None:
         if so_far := job.so_far():
-            header, *rows = so_far.table(pacemaker)
-            colours = [style["color"] for style in styles(job.course)]
+            header, *rows = so_far.table(baseline)
+            colours = [style["color"] for style in styles(job.plan)]
             show("race:table", [table("standings", header, rows, colours=colours)])
 
     with picture:
@@ -83,7 +85,7 @@ def _parts_controls(job: RaceJob, labels: list[str]) -> tuple[tuple[int, ...], t
         )
     race = None if job.busy else job.so_far()
     frames = (
-        {max(frame.iteration for frame in each): each for each in race.heats[0].snapshots} if race else {}
+        {max(frame.iteration for frame in each): each for each in race.trials[0].snapshots} if race else {}
     )
     if len(frames) < 2 or job.status is Status.PAUSED:
         return pair, None
@@ -98,21 +100,25 @@ def _live_view(
     job: RaceJob, by_seconds: bool, pair: tuple[int, ...], replayed: tuple[Frame, ...] | None
 ) -> None:
     finished, running = job.state()
-    course, done = job.course, len(finished.heats) if finished else 0
-    frames = replayed or (running.latest if running else finished.heats[0].latest if finished else ())
+    plan, done = job.plan, len(finished.trials) if finished else 0
+    frames = replayed or (running.latest if running else finished.trials[0].latest if finished else ())
     status = _status(job, done, running)
     if not (finished or running):
         show("race", [], status=status)
         return
     columns: list[list[Panel]] = [
-        [curves_panel(finished, Race(course, [running]) if running else None, by_seconds, _HEIGHT)]
+        [curves_panel(finished, Race(plan, [running]) if running else None, by_seconds, _HEIGHT)]
     ]
     for side, place in enumerate(pair if frames else ()):
-        title = f"{course.entrants[place].label}, iteration {frames[place].iteration:,}"
+        title = f"{plan.entrants[place].label}, iteration {frames[place].iteration:,}"
         columns.append(
-            [parts_panel(f"parts-{side}", title, course.plan.data, frames[place], not job.busy, _HEIGHT - 26)]
+            [
+                parts_panel(
+                    f"parts-{side}", title, plan.run_plan.data, frames[place], not job.busy, _HEIGHT - 26
+                )
+            ]
         )
-    iteration = done * course.settings.max_iter + (running.iteration if running else 0)
+    iteration = done * plan.settings.max_iter + (running.iteration if running else 0)
     show(
         "race",
         *columns,
@@ -123,19 +129,19 @@ def _live_view(
     )
 
 
-def _status(job: RaceJob, done: int, running: Heat | None) -> dict[str, Any]:
-    course, state = job.course, job.status
+def _status(job: RaceJob, done: int, running: Trial | None) -> dict[str, Any]:
+    plan, state = job.plan, job.status
     if state is Status.WAITING:
         words = f"Waiting for a core (number {job.place or 1} in the queue)"
     elif state is Status.DONE:
-        words = "Finished" if done == course.starts else "Stopped"
+        words = "Finished" if done == plan.starts else "Stopped"
     else:
         words = state.title()
     if running:
-        words += f": start {done + 1} of {course.starts}, "
-        words += f"iteration {running.iteration:,} of {course.settings.max_iter:,}"
+        words += f": start {done + 1} of {plan.starts}, "
+        words += f"iteration {running.iteration:,} of {plan.settings.max_iter:,}"
     elif done or state is not Status.RUNNING:
-        words += f": {done} of {course.starts} start{'s' if course.starts > 1 else ''}"
+        words += f": {done} of {plan.starts} start{'s' if plan.starts > 1 else ''}"
     else:
         words = "Setting up. The first use of a method compiles it, and that is never timed."
     race = job.so_far()
@@ -143,19 +149,17 @@ def _status(job: RaceJob, done: int, running: Heat | None) -> dict[str, Any]:
     return {"state": state, "headline": words, "detail": detail, "progress": job.share_done}
 
 
-def _downloads(race: Race, pacemaker: int | None) -> None:
+def _downloads(race: Race, baseline: int | None) -> None:
     files: list[tuple[str, str, Any]] = [
-        ("Table, CSV", "race-table.csv", lambda: table_csv(race, pacemaker)),
+        ("Table, CSV", "race-table.csv", lambda: table_csv(race, baseline)),
         ("Curves, CSV", "race-curves.csv", lambda: curves_csv(race)),
-        ("HTML", "race.html", lambda: race_html(race, pacemaker, styles(race.course))),
+        ("HTML", "race.html", lambda: race_html(race, baseline, styles(race.plan))),
     ]
     for title, name, content in files:
         st.download_button(title, content, name, f"text/{name.rpartition('.')[2]}", on_click="ignore")
 
 
-def _commentary(
-    job: RaceJob, race: Race | None, experiment: Experiment | None, pacemaker: int | None
-) -> None:
+def _commentary(job: RaceJob, race: Race | None, experiment: Experiment | None, baseline: int | None) -> None:
     if experiment:
         st.markdown(f"**{experiment.title}.** {experiment.look_for}")
     if experiment and race and job.share_done == 1:
@@ -171,4 +175,4 @@ def _commentary(
                 "These sentences time each pair to the worse of its own two results; the table has one target."
             )
     if race:
-        st.caption(plain(" ".join([*race.notes(pacemaker), clustering(race), EXPLANATION])))
+        st.caption(plain(" ".join([*race.notes(baseline), clustering(race), EXPLANATION])))

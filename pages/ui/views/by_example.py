@@ -8,7 +8,7 @@ from nmfscope.domains.audio.data import AudioData
 from nmfscope.domains.audio.stems import playable
 from nmfscope.errors import InputError
 from nmfscope.readers.files import Upload
-from nmfscope.runs.by_example import (
+from nmfscope.studies.separations.by_example import (
     COMPONENTS_EACH,
     Example,
     clip_example,
@@ -16,21 +16,21 @@ from nmfscope.runs.by_example import (
     separate_by_example,
     stretch_example,
 )
-from ui.bench import Bench
+from ui.page_state import PageState
 from ui.text import plain
 from ui.views.shared import kept_for_data, upload_control
 
 
 @st.fragment
-def example_controls(bench: Bench) -> None:
-    data = bench.data
+def example_controls(page_state: PageState) -> None:
+    data = page_state.data
     if not isinstance(data, AudioData) or not data.has_input:
         return
-    examples: list[Example] = kept_for_data(bench, "examples", lambda: known_solos(data))
+    examples: list[Example] = kept_for_data(page_state, "examples", lambda: known_solos(data))
     top = st.container(horizontal=True, vertical_alignment="center")
     problems, (left, middle, right) = st.container(), st.columns((3, 2, 1.4), gap="large")
     with left:
-        _mark_stretch(bench, data, examples)
+        _mark_stretch(page_state, data, examples)
     with middle:
 
         def add_clip(upload: Upload) -> None:
@@ -49,9 +49,14 @@ def example_controls(bench: Bench) -> None:
         )
         for example in examples:
             st.button(
-                f"{plain(example.name)}, {example.X.shape[1] * data.hop / data.rate:.1f} s", f"example:{id(example)}",
-                "Remove this example.", _remove, (examples, example), icon=":material/close:", type="tertiary",
-            )  # fmt: skip
+                f"{plain(example.name)}, {example.X.shape[1] * data.hop / data.rate:.1f} s",
+                f"example:{id(example)}",
+                "Remove this example.",
+                _remove,
+                (examples, example),
+                icon=":material/close:",
+                type="tertiary",
+            )
         if not examples:
             st.caption(
                 "Show it where each source plays alone, and it pulls those sources out of the whole recording."
@@ -59,7 +64,7 @@ def example_controls(bench: Bench) -> None:
     if pressed:
         try:
             with problems, st.spinner("Learning the examples"):
-                bench.show_result(separate_by_example(data, examples, each, with_rest))
+                page_state.show_result(separate_by_example(data, examples, each, with_rest))
         except InputError as error:
             problems.error(plain(error))
         else:
@@ -70,14 +75,19 @@ def _remove(examples: list[Example], example: Example) -> None:
     examples[:] = [other for other in examples if other is not example]
 
 
-def _mark_stretch(bench: Bench, data: AudioData, examples: list[Example]) -> None:
+def _mark_stretch(page_state: PageState, data: AudioData, examples: list[Example]) -> None:
     assert data.waveform is not None
     first = float(data.offset)
     whole = first, first + len(data.waveform) / data.rate
     start, stop = st.slider(
-        "A stretch where one source plays alone", *whole, whole, min(0.1, (whole[1] - first) / 10), "%.1f s",
-        key=bench.key("stretch"), help="Drag the ends; the player below plays just this stretch.",
-    )  # fmt: skip
+        "A stretch where one source plays alone",
+        *whole,
+        whole,
+        min(0.1, (whole[1] - first) / 10),
+        "%.1f s",
+        key=page_state.key("stretch"),
+        help="Drag the ends; the player below plays just this stretch.",
+    )
     stretch = data.waveform[round((start - first) * data.rate) : round((stop - first) * data.rate)]
     st.audio(playable(data, stretch), "audio/wav")
     with st.container(horizontal=True, vertical_alignment="bottom"):

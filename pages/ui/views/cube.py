@@ -8,27 +8,27 @@ from nmfscope.domains.cube import figures
 from nmfscope.domains.loading import load
 from nmfscope.readers.files import Upload
 from nmfscope.runs.result import Result
-from ui.bench import Bench, View
+from ui.page_state import PageState, View
 from ui.views.shared import begin_exploring, draw, kept_for_data, live, preview, remembered, upload_control
 
 _INVITATION = "Click a pixel to see its spectrum, its fit and its mixture"
 
 
-def explore(result: Result, bench: Bench) -> None:
-    begin_exploring(result, bench)
-    _pixel_inspector(result, bench)
-    compared = remembered(bench, result, "comparison", lambda: figures.comparison(result.parts()))
-    draw(bench, "references", *([figure] for figure in compared), widths=(3, 2))
-    if bench.source is not None:
-        _reference_upload(result, bench)
+def explore(result: Result, page_state: PageState) -> None:
+    begin_exploring(result, page_state)
+    _pixel_inspector(result, page_state)
+    compared = remembered(page_state, result, "comparison", lambda: figures.comparison(result.parts()))
+    draw(page_state, "references", *([figure] for figure in compared), widths=(3, 2))
+    if page_state.source is not None:
+        _reference_upload(result, page_state)
 
 
 @st.fragment
-def _pixel_inspector(result: Result, bench: Bench) -> None:
+def _pixel_inspector(result: Result, page_state: PageState) -> None:
     parts = result.parts()
     (rows, columns), step = parts.data.valid.shape, figures.scene_stride(parts.data)
-    chosen = kept_for_data(bench, "pixel", lambda: [rows // 2, columns // 2])
-    scene = remembered(bench, result, "scene", lambda: figures.scene(parts, _INVITATION))
+    chosen = kept_for_data(page_state, "pixel", lambda: [rows // 2, columns // 2])
+    scene = remembered(page_state, result, "scene", lambda: figures.scene(parts, _INVITATION))
 
     def move(click: dict[str, int]) -> None:
         chosen[:] = min(click["y"] * step, rows - 1), min(click["x"] * step, columns - 1)
@@ -37,25 +37,25 @@ def _pixel_inspector(result: Result, bench: Bench) -> None:
         chosen[axis] = st.session_state[key]
 
     row, column = chosen
-    draw(bench, "scene", [figures.marked(scene, row // step, column // step)], on_click=move)
+    draw(page_state, "scene", [figures.marked(scene, row // step, column // step)], on_click=move)
     with st.container(horizontal=True):
         for axis, (name, length) in enumerate([("Row", rows), ("Column", columns)]):
-            key = bench.key(f"pixel:{name}")
+            key = page_state.key(f"pixel:{name}")
             st.session_state[key] = chosen[axis]
             st.number_input(name, 0, length - 1, key=key, on_change=type_in, args=(axis, key), width=140)
     if inspected := figures.pixel(parts, row, column):
-        draw(bench, "pixel", *([figure] for figure in inspected), widths=(3, 1))
+        draw(page_state, "pixel", *([figure] for figure in inspected), widths=(3, 1))
     else:
         st.info(f"The pixel at row {row}, column {column} has no data. Click another.")
 
 
-def _reference_upload(result: Result, bench: Bench) -> None:
+def _reference_upload(result: Result, page_state: PageState) -> None:
     def compare(upload: Upload) -> None:
         """The cube is read again with them, and the run stays."""
-        options = {**bench.options, "reference": upload}
-        data = load(bench.source, bench.kind, **options)
-        bench.take(data, bench.source, options, rank=None)
-        bench.show_result(replace(result, data=data))
+        options = {**page_state.options, "reference": upload}
+        data = load(page_state.source, page_state.kind, **options)
+        page_state.take(data, page_state.source, options, rank=None)
+        page_state.show_result(replace(result, data=data))
 
     explanation = (
         "CSV, XLSX, MAT or NPY with a spectrum in each column; with wavelengths, they are resampled."

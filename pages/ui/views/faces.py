@@ -7,13 +7,13 @@ import streamlit as st
 from nmfscope.arrays import Array
 from nmfscope.domains.faces import figures
 from nmfscope.domains.faces.data import FacesData
-from nmfscope.domains.faces.parts import as_levels, at_levels, contributions, names, weights_for
+from nmfscope.domains.faces.decode import as_levels, at_levels, contributions, names, weights_for
 from nmfscope.domains.faces.pixels import photo_columns
 from nmfscope.domains.measures import dense, largest
 from nmfscope.domains.parts import Parts
 from nmfscope.readers.files import Upload
 from nmfscope.runs.result import Result
-from ui.bench import Bench, View
+from ui.page_state import PageState, View
 from ui.text import plain
 from ui.views.shared import (
     begin_exploring,
@@ -31,37 +31,37 @@ _SLIDERS = 9
 _ACROSS = 3
 
 
-def explore(result: Result, bench: Bench) -> None:
+def explore(result: Result, page_state: PageState) -> None:
     parts = result.parts()
-    begin_exploring(result, bench)
+    begin_exploring(result, page_state)
     if parts.data.layout != "set":
-        _layers(parts, bench)
+        _layers(parts, page_state)
         return
-    _one_image(parts, bench)
+    _one_image(parts, page_state)
     if parts.data.has_input:
-        compared = remembered(bench, result, "pca", lambda: figures.beside_pca(parts))
-        draw(bench, "pca", *([figure] for figure in compared))
+        compared = remembered(page_state, result, "pca", lambda: figures.beside_pca(parts))
+        draw(page_state, "pca", *([figure] for figure in compared))
 
 
 @st.fragment
-def _layers(parts: Parts[FacesData], bench: Bench) -> None:
+def _layers(parts: Parts[FacesData], page_state: PageState) -> None:
     left, right = st.columns((1, 2), gap="large")
     left.markdown(f"**Turn the {parts.data.layout} up or down**")
     explanation = "How much of this layer goes into the picture; 100% is the photo as it was fitted."
     amounts = [
         left.slider(
-            keyed(name, k), 0, 200, 100, 5, "%d%%", key=f"{bench.run_id}:amount:{k}", help=explanation
+            keyed(name, k), 0, 200, 100, 5, "%d%%", key=f"{page_state.run_id}:amount:{k}", help=explanation
         )
         for k, name in enumerate(names(parts))
     ]
     with right:
-        draw(bench, "layers", [figures.remixed(parts, amounts)])
+        draw(page_state, "layers", [figures.remixed(parts, amounts)])
 
 
 @st.fragment
-def _one_image(parts: Parts[FacesData], bench: Bench) -> None:
-    data, menu = parts.data, bench.key("image")
-    own: dict[str, Any] = kept_for_data(bench, "photo", dict)
+def _one_image(parts: Parts[FacesData], page_state: PageState) -> None:
+    data, menu = parts.data, page_state.key("image")
+    own: dict[str, Any] = kept_for_data(page_state, "photo", dict)
 
     def take(upload: Upload) -> None:
         own.update(name=upload.name, pixels=photo_columns(upload, data)[:, 0])
@@ -73,7 +73,7 @@ def _one_image(parts: Parts[FacesData], bench: Bench) -> None:
             st.session_state[menu] = int(numbers[click["tile"]]) + 1
             own.clear()
 
-        draw(bench, "choices", [gallery], on_click=choose)
+        draw(page_state, "choices", [gallery], on_click=choose)
     left, right = st.columns(2, gap="large")
     with left:
         picture = st.container()
@@ -91,10 +91,10 @@ def _one_image(parts: Parts[FacesData], bench: Bench) -> None:
         explanation = "It is cropped and resized like the set, so frame it the same way."
         upload_control("Or express a new photo in these parts", "photo", explanation, take)
     with right:
-        changed = _weight_sliders(parts, weights, f"{bench.run_id}:{subject}:{weights.sum()}")
+        changed = _weight_sliders(parts, weights, f"{page_state.run_id}:{subject}:{weights.sum()}")
     with picture:
-        draw(bench, "rebuilt", [figures.rebuilt(parts, original, weights, changed)])
-    draw(bench, "assembly", figures.assembly(parts, weights))
+        draw(page_state, "rebuilt", [figures.rebuilt(parts, original, weights, changed)])
+    draw(page_state, "assembly", figures.assembly(parts, weights))
 
 
 def _weight_sliders(parts: Parts[FacesData], weights: Array, key: str) -> Array:
@@ -109,9 +109,12 @@ def _weight_sliders(parts: Parts[FacesData], weights: Array, key: str) -> Array:
     )
     others = [k for k in range(parts.rank) if k not in heaviest]
     further = others and st.multiselect(
-        "Sliders for further parts", others, key=f"{key}:further",
-        format_func=lambda k: f"{k + 1}. {every[k]}", help="The heaviest parts of this image have one already.",
-    )  # fmt: skip
+        "Sliders for further parts",
+        others,
+        key=f"{key}:further",
+        format_func=lambda k: f"{k + 1}. {every[k]}",
+        help="The heaviest parts of this image have one already.",
+    )
     chosen = {}
     for place, k in enumerate([*heaviest, *further]):
         if place % _ACROSS == 0:

@@ -8,18 +8,18 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from nmfscope.domains import decoding
 from nmfscope.domains.data import Data
-from nmfscope.domains.figures import Figure
-from nmfscope.domains.palette import colour
 from nmfscope.domains.parts import Parts
 from nmfscope.errors import InputError
+from nmfscope.plotting.figures import Figure
+from nmfscope.plotting.palette import colour
 from nmfscope.readers.files import Upload
 from nmfscope.runs.result import Result
-from ui.bench import Bench
+from ui.live.figures import panels
 from ui.live.mount import show
 from ui.live.panels import Panel
+from ui.page_state import PageState
 from ui.source import take_uploads, uploader_key
 from ui.text import plain
-from ui.views.drawing import panels
 
 _LONGEST_MENU = 3000
 
@@ -35,7 +35,7 @@ def live(parts: Parts[Any], still: bool) -> list[Panel]:
 
 
 def draw(
-    bench: Bench,
+    page_state: PageState,
     name: str,
     *columns: Sequence[Figure],
     widths: Sequence[float] = (),
@@ -47,16 +47,18 @@ def draw(
     drawn = [
         panels(column, True, f"{name}{place or ''}", bool(on_click)) for place, column in enumerate(columns)
     ]
-    click = show(f"{bench.kind}:{name}", *drawn, widths=widths, revision=bench.run_id or "")
+    click = show(f"{page_state.kind}:{name}", *drawn, widths=widths, revision=page_state.run_id or "")
     if click and on_click:
         on_click(click)
         context = get_script_run_ctx()
         st.rerun(scope="fragment" if context and context.fragment_ids_this_run else "app")
 
 
-def remembered(bench: Bench, result: Result, name: str, make: Callable[[], Value], *also: Hashable) -> Value:
+def remembered(
+    page_state: PageState, result: Result, name: str, make: Callable[[], Value], *also: Hashable
+) -> Value:
     """`make()`, kept until the run, its iteration, its names or `also` change. One run's worth for each visitor."""
-    moment = bench.run_id, int(result.iterations[-1]), tuple(result.names)
+    moment = page_state.run_id, int(result.iterations[-1]), tuple(result.names)
     if st.session_state.get("explored", (None,))[0] != moment:
         st.session_state["explored"] = moment, {}
     known = st.session_state["explored"][1]
@@ -65,7 +67,7 @@ def remembered(bench: Bench, result: Result, name: str, make: Callable[[], Value
     return known[name][1]
 
 
-def begin_exploring(result: Result, bench: Bench) -> Sequence[int]:
+def begin_exploring(result: Result, page_state: PageState) -> Sequence[int]:
     """Remarks, and the components that the live view has no room for. Returns those that the user looks at."""
     parts = result.parts()
     if not result.settings.method.picks_samples:  # whose components are zero until they are picked
@@ -75,11 +77,15 @@ def begin_exploring(result: Result, bench: Bench) -> Sequence[int]:
     if len(pages) == 1:
         return pages[0]
     shown = st.selectbox(
-        "Components", pages, format_func=lambda page: f"{page[0] + 1} to {page[-1] + 1}", width=200,
-        key=f"{bench.run_id}:page", help="The view above has room for the first ones only.",
-    )  # fmt: skip
+        "Components",
+        pages,
+        format_func=lambda page: f"{page[0] + 1} to {page[-1] + 1}",
+        width=200,
+        key=f"{page_state.run_id}:page",
+        help="The view above has room for the first ones only.",
+    )
     if shown != pages[0]:
-        draw(bench, "further", *([figure] for figure in decoding.overview(parts, shown)))
+        draw(page_state, "further", *([figure] for figure in decoding.overview(parts, shown)))
     return shown
 
 
@@ -112,9 +118,9 @@ def upload_control(label: str, name: str, help: str, use: Callable[[Upload], Non
         st.error(plain(refusal))
 
 
-def kept_for_data(bench: Bench, name: str, make: Callable[[], Value]) -> Value:
+def kept_for_data(page_state: PageState, name: str, make: Callable[[], Value]) -> Value:
     """A visitor's own state, which begins anew with other data."""
-    slot = f"{bench.kind}:{name}"
-    if st.session_state.get(slot, (None,))[0] != bench.data_version:
-        st.session_state[slot] = bench.data_version, make()
+    slot = f"{page_state.kind}:{name}"
+    if st.session_state.get(slot, (None,))[0] != page_state.data_version:
+        st.session_state[slot] = page_state.data_version, make()
     return st.session_state[slot][1]

@@ -11,6 +11,7 @@ class AudioData(Data):
     """X is the magnitude of the centred, Hann-windowed STFT, averaged over the channels."""
 
     kind = "audio"
+    axes = "frequencies", "frames"
     input_fields = ("X", "waveform", "true_stems")
 
     waveform: Array | None  # samples x channels: the segment that X describes

@@ -9,13 +9,13 @@ import numpy as np
 from nmfscope.arrays import Array
 from nmfscope.domains.audio.data import AudioData
 from nmfscope.domains.audio.spectrogram import default_window, magnitudes
-from nmfscope.domains.options import BaseOptions, option, positive, several_files, span
+from nmfscope.domains.input.options import BaseOptions, option, positive, several_files, span
 from nmfscope.errors import Choice, InputError
 from nmfscope.readers.files import File
 from nmfscope.readers.report import Report, check_values, counted, listed
 from nmfscope.readers.sound import Sound, read_sound
 from nmfscope.readers.sources import Source, gather
-from nmfscope.solvers.cleaning import clean
+from nmfscope.solvers.problems.cleaning import clean
 
 FORMATS = ("audio",)
 DEFAULT_SECONDS = 60.0

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from nmfscope.domains.audio.data import AudioData
-from nmfscope.domains.audio.parts import names, sources
+from nmfscope.domains.audio.decode import names, sources
 from nmfscope.domains.audio.stems import Separator
 from nmfscope.domains.parts import Parts
 from nmfscope.domains.writing import Files, csv_table, numbered

@@ -6,14 +6,14 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.domains.audio.data import AudioData
-from nmfscope.domains.audio.parts import names, notes, sources
+from nmfscope.domains.audio.decode import names, notes, sources
 from nmfscope.domains.audio.pitch import note_name
 from nmfscope.domains.audio.stems import Separator, scores
-from nmfscope.domains.figures import Axis, Figure, HeatMap, Pane, Ridges, Table, titled
 from nmfscope.domains.measures import faded
-from nmfscope.domains.palette import colour
 from nmfscope.domains.parts import Parts
-from nmfscope.domains.shading import component_colours, heat, pooled, ratio, to_bytes, to_peak
+from nmfscope.plotting.figures import Axis, Figure, HeatMap, Pane, Ridges, Table, titled
+from nmfscope.plotting.palette import colour
+from nmfscope.plotting.shading import component_colours, heat, pooled, ratio, to_bytes, to_peak
 
 _LOWEST_HERTZ = 40
 _RANGE_DECIBELS = 60

@@ -11,6 +11,7 @@ class CubeData(Data):
     """X is kept bands x valid pixels, the pixels in row-major order."""
 
     kind = "cube"
+    axes = "bands", "pixels"
 
     valid: Array  # rows x columns, True where the pixel is a column of X
     kept_bands: Array  # one flag for each band of the file, True where it is a row of X

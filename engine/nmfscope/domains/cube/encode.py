@@ -9,7 +9,7 @@ from nmfscope.arrays import Array
 from nmfscope.domains.cube.data import CubeData
 from nmfscope.domains.cube.references import references_beside, references_from
 from nmfscope.domains.cube.scene import Scene, find_scene
-from nmfscope.domains.options import (
+from nmfscope.domains.input.options import (
     SignOptions,
     flag,
     image_shape_option,
@@ -23,10 +23,11 @@ from nmfscope.domains.options import (
     window,
 )
 from nmfscope.errors import InputError
+from nmfscope.readers.formats import DENSE_ARRAYS, IMAGES
 from nmfscope.readers.report import Report, check_values, counted, dimensions, listed
 from nmfscope.readers.sources import Source
 
-FORMATS = ("envi", "tiff", "mat", "hdf5", "npy", "npz", "image")
+FORMATS = ("envi", *IMAGES, *DENSE_ARRAYS)
 USUAL_NO_DATA = (-9999, -32768, -32767, -99999)
 STRIP_VALUES = 2**22
 

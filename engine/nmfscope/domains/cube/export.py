@@ -6,11 +6,11 @@ from functools import cache, partial
 import numpy as np
 
 from nmfscope.domains.cube.data import CubeData
+from nmfscope.domains.cube.decode import abundances, names, pixel_columns, spectra
 from nmfscope.domains.cube.figures import scene_pictures
-from nmfscope.domains.cube.parts import abundances, names, pixel_columns, spectra
 from nmfscope.domains.parts import Parts
-from nmfscope.domains.shading import png, tinted, to_bright
 from nmfscope.domains.writing import Files, csv_table, numbered
+from nmfscope.plotting.shading import png, tinted, to_bright
 
 
 def spectra_table(parts: Parts[CubeData]) -> bytes:

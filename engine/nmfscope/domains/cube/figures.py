@@ -7,7 +7,7 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.domains.cube.data import CubeData
-from nmfscope.domains.cube.parts import (
+from nmfscope.domains.cube.decode import (
     abundance_errors,
     abundances,
     band_positions,
@@ -16,7 +16,9 @@ from nmfscope.domains.cube.parts import (
     pixel_columns,
     spectra,
 )
-from nmfscope.domains.figures import (
+from nmfscope.domains.measures import dense, largest, once_per_data, squared_errors
+from nmfscope.domains.parts import Parts
+from nmfscope.plotting.figures import (
     NEUTRAL,
     Axis,
     Card,
@@ -29,10 +31,8 @@ from nmfscope.domains.figures import (
     percent,
     titled,
 )
-from nmfscope.domains.measures import dense, largest, once_per_data, squared_errors
-from nmfscope.domains.palette import colour
-from nmfscope.domains.parts import Parts
-from nmfscope.domains.shading import (
+from nmfscope.plotting.palette import colour
+from nmfscope.plotting.shading import (
     component_colours,
     heat,
     ratio,
@@ -246,3 +246,9 @@ def comparison(parts: Parts[CubeData]) -> list[Figure]:
 
 def details(parts: Parts[CubeData]) -> list[Figure]:
     return [scene(parts), *comparison(parts)]
+
+
+def thumbnails(parts: Parts[CubeData], pixels: float) -> Array:
+    step = stride(parts.data.valid.shape, pixels / parts.rank)
+    columns = pixel_columns(parts.data)[::step, ::step]
+    return heat(to_bright(parts.H)[:, columns] * (columns >= 0))

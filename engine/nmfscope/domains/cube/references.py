@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.domains.cube.scene import WAVELENGTHS, Scene, in_nanometres
-from nmfscope.domains.matrix.encode import read_table
-from nmfscope.domains.selection import named, texts_named
-from nmfscope.domains.tabular import TableOptions
+from nmfscope.domains.cube.scene import Scene, in_nanometres
+from nmfscope.domains.input.selection import WAVELENGTHS, named, texts_named
+from nmfscope.domains.input.tables import TableOptions, read_table
 from nmfscope.errors import InputError
 from nmfscope.readers.arrays import read_variables
 from nmfscope.readers.formats import ARRAYS

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.domains.selection import named, pick_variable
-from nmfscope.domains.unflatten import unflatten
+from nmfscope.domains.input.selection import WAVELENGTHS, named, pick_variable
+from nmfscope.domains.input.unflatten import unflatten
 from nmfscope.errors import Choice, InputError
 from nmfscope.readers.arrays import read_variables
 from nmfscope.readers.envi import read_envi
@@ -18,8 +18,6 @@ from nmfscope.readers.rasters import read_tiff
 from nmfscope.readers.report import Report, dimensions, listed
 from nmfscope.readers.sources import Source
 from nmfscope.readers.variables import Selection, Variable
-
-WAVELENGTHS = r"(?!good|bad).*wavelength.*|wave(s|len)?|wvl?|wls?|lambdas?|band_?cent(er|re)s?"
 
 
 @dataclass

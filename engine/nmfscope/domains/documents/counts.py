@@ -12,7 +12,7 @@ from nmfscope.arrays import Matrix
 from nmfscope.domains.documents.options import Options
 from nmfscope.domains.documents.texts import Document
 from nmfscope.domains.documents.words import split_words
-from nmfscope.domains.selection import LABELS, TITLES, named, pick_variable, texts_named
+from nmfscope.domains.input.selection import LABELS, TITLES, named, pick_variable, texts_named
 from nmfscope.errors import Choice, InputError
 from nmfscope.readers.arrays import read_variables
 from nmfscope.readers.numeric_tables import NumericTable
@@ -20,7 +20,7 @@ from nmfscope.readers.report import Report, check_values
 from nmfscope.readers.sources import Source
 from nmfscope.readers.text import decode
 from nmfscope.readers.variables import Variable
-from nmfscope.solvers.cleaning import clean
+from nmfscope.solvers.problems.cleaning import clean
 
 WORDS = r"words?|vocab(ulary)?|terms?|dict(ionary)?|tokens|word_?list|feature_?names|features"
 EXCERPT_LENGTH = 300

@@ -11,6 +11,7 @@ class DocumentsData(Data):
     """X is sparse, words x documents."""
 
     kind = "documents"
+    axes = "words", "documents"
 
     vocabulary: tuple[str, ...]
     word_counts: Array  # each word's count in the whole corpus, before weighting

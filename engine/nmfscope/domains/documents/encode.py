@@ -12,14 +12,14 @@ from nmfscope.domains.documents.data import DocumentsData
 from nmfscope.domains.documents.options import Options
 from nmfscope.domains.documents.texts import from_files, from_grid, has_texts, in_passages
 from nmfscope.domains.documents.words import folded, rank_languages, split_words, stop_words
-from nmfscope.domains.tabular import frame_numbers, grid_of, numbers_of
+from nmfscope.domains.input.tables import frame_numbers, grid_of, numbers_of
 from nmfscope.errors import Choice, InputError
 from nmfscope.readers.formats import ARRAYS, PROSE, TABLES
 from nmfscope.readers.grids import frame_grid
 from nmfscope.readers.report import Report, counted, listed
 from nmfscope.readers.sources import Source
 from nmfscope.readers.tables import is_text_table
-from nmfscope.solvers.cleaning import clean
+from nmfscope.solvers.problems.cleaning import clean
 
 __all__ = ["FORMATS", "Options", "encode"]
 

@@ -3,11 +3,11 @@
 from functools import partial
 
 from nmfscope.domains.documents.data import DocumentsData
-from nmfscope.domains.documents.parts import names
+from nmfscope.domains.documents.decode import names
 from nmfscope.domains.measures import mixtures
 from nmfscope.domains.parts import Parts
-from nmfscope.domains.shading import ratio
 from nmfscope.domains.writing import Files, csv_table
+from nmfscope.plotting.shading import ratio
 
 
 def topic_words(parts: Parts[DocumentsData]) -> bytes:

@@ -7,8 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from nmfscope.domains.documents.data import DocumentsData
-from nmfscope.domains.documents.parts import RELEVANCE, by_group, excerpt, names, top_documents, word_scores
-from nmfscope.domains.figures import (
+from nmfscope.domains.documents.decode import RELEVANCE, by_group, excerpt, names, top_documents, word_scores
+from nmfscope.domains.measures import largest, mixtures, shares
+from nmfscope.domains.parts import Parts
+from nmfscope.plotting.figures import (
     NEUTRAL,
     Axis,
     Card,
@@ -21,10 +23,8 @@ from nmfscope.domains.figures import (
     percent,
     titled,
 )
-from nmfscope.domains.measures import largest, mixtures, shares
-from nmfscope.domains.palette import colour
-from nmfscope.domains.parts import Parts
-from nmfscope.domains.shading import ratio, spread, to_peak
+from nmfscope.plotting.palette import colour
+from nmfscope.plotting.shading import ratio, spread, to_peak
 
 _MOST_LABELS = 40
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from nmfscope.domains.documents.words import languages
-from nmfscope.domains.options import flag, option, positive, share, whole, words
-from nmfscope.domains.tabular import TableOptions
+from nmfscope.domains.input.options import flag, option, positive, share, whole, words
+from nmfscope.domains.input.tables import TableOptions
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,6 +21,10 @@ class FacesData(Data):
     inverted: bool = False  # True where X holds 1 minus the brightness
     fit: str = "crop"  # how images of another shape were brought to `image_shape`: "crop" or "pad"
 
+    @property
+    def axis_names(self) -> tuple[str, str]:
+        return ("pixels", "images") if self.layout == "set" else ("channels", "pixels")
+
 
 def is_photo(data: Data) -> bool:
     return isinstance(data, FacesData) and data.layout != "set"

@@ -12,7 +12,7 @@ from nmfscope.arrays import Array
 from nmfscope.domains.faces.data import FacesData
 from nmfscope.domains.faces.pixels import as_columns, conformed
 from nmfscope.domains.faces.stacks import read_stack
-from nmfscope.domains.options import (
+from nmfscope.domains.input.options import (
     SignOptions,
     flag,
     image_shape_option,
@@ -24,13 +24,13 @@ from nmfscope.domains.options import (
 )
 from nmfscope.errors import Choice, InputError
 from nmfscope.readers.files import titles_and_labels
-from nmfscope.readers.formats import ARRAYS
+from nmfscope.readers.formats import ARRAYS, DENSE_ARRAYS, IMAGES
 from nmfscope.readers.images import Picture, picture_sizes, read_pictures
 from nmfscope.readers.report import Report, check_values, counted, dimensions, listed
 from nmfscope.readers.sources import Source
-from nmfscope.solvers.cleaning import clean
+from nmfscope.solvers.problems.cleaning import clean
 
-FORMATS = ("image", "tiff", "mat", "hdf5", "npy", "npz")
+FORMATS = (*IMAGES, *DENSE_ARRAYS)
 LONGEST_SIDE_IN_SET, LONGEST_SIDE_OF_PHOTO = 192, 640
 LAYOUT = Choice(
     "layout", "What should the photo be split into?", {"Its colours": "colours", "Its stains": "stains"}

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from nmfscope.domains.faces.data import FacesData
-from nmfscope.domains.faces.parts import layer, names
+from nmfscope.domains.faces.decode import layer, names
 from nmfscope.domains.parts import Parts
-from nmfscope.domains.shading import png
 from nmfscope.domains.writing import Files, csv_table, numbered
+from nmfscope.plotting.shading import png
 
 _GAP = 2
 

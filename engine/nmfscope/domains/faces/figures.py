@@ -6,7 +6,7 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.domains.faces.data import FacesData
-from nmfscope.domains.faces.parts import (
+from nmfscope.domains.faces.decode import (
     contributions,
     eigenfaces,
     images,
@@ -16,11 +16,11 @@ from nmfscope.domains.faces.parts import (
     part_images,
     photo,
 )
-from nmfscope.domains.figures import Figure, Gallery, percent, titled
 from nmfscope.domains.measures import dense, largest
-from nmfscope.domains.palette import colour
 from nmfscope.domains.parts import Parts
-from nmfscope.domains.shading import ratio, spread, stride, to_bytes
+from nmfscope.plotting.figures import Figure, Gallery, percent, titled
+from nmfscope.plotting.palette import colour
+from nmfscope.plotting.shading import ratio, spread, stride, to_bytes
 
 _LIVE_PIXELS = 220_000  # in one gallery
 _EXAMPLES = 10
@@ -141,3 +141,11 @@ def remixed(parts: Parts[FacesData], percentages: Sequence[int]) -> Gallery:
 
 def details(parts: Parts[FacesData]) -> list[Figure]:
     return beside_pca(parts)[1:] if parts.data.layout == "set" and parts.data.has_input else []
+
+
+def thumbnails(parts: Parts[FacesData], pixels: float) -> Array:
+    """A set's basis images, or a photo's layers."""
+    step = stride(parts.data.image_shape, pixels / parts.rank)
+    if parts.data.layout == "set":
+        return part_images(parts.data, parts.W, step)
+    return np.array([layer(parts, k, step) for k in range(parts.rank)])

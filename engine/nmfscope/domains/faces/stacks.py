@@ -3,8 +3,8 @@
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.domains.selection import LABELS, TITLES, named, pick_variable, texts_named
-from nmfscope.domains.unflatten import unflatten
+from nmfscope.domains.input.selection import LABELS, TITLES, named, pick_variable, texts_named
+from nmfscope.domains.input.unflatten import unflatten
 from nmfscope.errors import Choice, InputError
 from nmfscope.readers.arrays import read_variables
 from nmfscope.readers.formats import ARRAYS

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.solvers.least_squares import best_weights
+from nmfscope.solvers.methods.least_squares import best_weights
 from nmfscope.solvers.robust.subspace import leading_directions
 
 _ROUNDS = 2  # in which each corner is picked anew, given all the others

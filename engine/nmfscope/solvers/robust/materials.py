@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.solvers.least_squares import best_weights
+from nmfscope.solvers.methods.least_squares import best_weights
 from nmfscope.solvers.robust.corners import corners
 from nmfscope.solvers.robust.denoising import denoise
 from nmfscope.solvers.robust.screening import fill_gaps, outliers

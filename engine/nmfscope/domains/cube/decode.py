@@ -1,0 +1,113 @@
+"""A cube's factors as materials: their spectra, their abundances, and how they match known ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.domains.cube.data import CubeData
+from nmfscope.domains.measures import dense, once_per_data, unit_columns
+from nmfscope.domains.parts import Parts
+from nmfscope.plotting.shading import ratio
+from nmfscope.solvers.robust.screening import fill_gaps, outliers
+from nmfscope.solvers.robust.subspace import count_above_noise, some_samples
+
+_NAMING_ANGLE = 10.0  # degrees; a material further from its reference does not take its name
+_USUAL_MOST = 10  # materials, for screening before their number is known
+
+
+@dataclass(frozen=True)
+class Match:
+    component: int
+    reference: int
+    angle: float  # degrees
+
+
+def scales(parts: Parts[CubeData]) -> Array:
+    """Spectra are W times these and abundances H over them, which leaves WH as it is.
+
+    Abundances that a method has kept to a sum of at most 1 stay. Otherwise each map peaks at 1, so that
+    a spectrum is in the cube's units as its purest pixel holds it.
+    """
+    if abs(parts.H.sum(axis=0).max() - 1) < 1e-4:
+        return np.ones(parts.rank, parts.H.dtype)
+    return parts.H.max(axis=1)
+
+
+def spectra(parts: Parts[CubeData]) -> Array:
+    return parts.W * scales(parts)
+
+
+def abundances(parts: Parts[CubeData]) -> Array:
+    return ratio(parts.H, scales(parts)[:, None])
+
+
+@once_per_data
+def pixel_columns(data: CubeData) -> Array:
+    """Rows x columns: each pixel's column of X, or -1 where it has no data."""
+    return np.where(data.valid, data.valid.cumsum(dtype=np.int32).reshape(data.valid.shape) - 1, -1)
+
+
+def band_positions(data: CubeData) -> Array:
+    """For each row of X its wavelength, or else its number in the file."""
+    numbers = np.flatnonzero(data.kept_bands)
+    return numbers + 1.0 if data.wavelengths is None else data.wavelengths[numbers]
+
+
+def matches(W: Array, references: Array | None) -> list[Match]:
+    """One to one, with the least sum of spectral angles, in the components' order."""
+    if references is None:
+        return []
+    from scipy.optimize import linear_sum_assignment
+
+    angles = np.degrees(np.arccos(np.clip(unit_columns(W).T @ unit_columns(references), -1, 1)))
+    pairs = zip(*linear_sum_assignment(angles), strict=True)
+    return [Match(int(k), int(j), float(angles[k, j])) for k, j in pairs]
+
+
+def mean_angle(W: Array, references: Array | None) -> float:
+    return float(np.mean([match.angle for match in matches(W, references)]))
+
+
+def abundance_errors(parts: Parts[CubeData], found: list[Match]) -> Array | None:
+    """The root mean square error of each matched map.
+
+    A spectrum's scale is free, so each is first brought to its reference's, and pixels to a sum of 1.
+    """
+    references, maps = parts.data.reference_spectra, parts.data.reference_maps
+    if references is None or maps is None:
+        return None
+    ours, theirs = [match.component for match in found], [match.reference for match in found]
+    lengths = np.linalg.norm(references, axis=0)
+    wanted = np.full(parts.rank, lengths.mean())
+    wanted[ours] = lengths[theirs]
+    H = parts.H * ratio(np.linalg.norm(parts.W, axis=0), wanted)[:, None]
+    differences = ratio(H, H.sum(axis=0))[ours] - ratio(maps, np.nansum(maps, axis=0))[theirs]
+    return np.sqrt(np.nanmean(differences**2, axis=1))
+
+
+def names(parts: Parts[CubeData]) -> list[str]:
+    defaults = [f"Material {k + 1}" for k in range(parts.rank)]
+    for match in matches(parts.W, parts.data.reference_spectra):
+        name = parts.data.reference_names[match.reference]
+        if match.angle < _NAMING_ANGLE and name != f"Reference {match.reference + 1}":
+            defaults[match.component] = name
+    return parts.names(defaults)
+
+
+def materials_above_noise(data: CubeData) -> int:
+    """HySime's estimate. Each bad pixel would count as a material, so those are left out."""
+    X = dense(some_samples(data.X)).astype(np.float64)
+    X = X[np.fmax.reduce(X, axis=1) > 0]
+    X /= np.nanmean(X)
+    if np.isnan(X.max()):
+        fill_gaps(X, min(_USUAL_MOST, len(X) // 2 + 1))
+    return count_above_noise(X[:, ~outliers(X, min(_USUAL_MOST, len(X) // 2 + 1))])
+
+
+def rank_opinion(data: CubeData) -> str:
+    known = f" The file has reference spectra of {data.known_rank}." if data.known_rank else ""
+    return (
+        f"By the noise (HySime), there are at most about {materials_above_noise(data)} materials: that many "
+        f"directions stand above it, and variation within a material counts too.{known}"
+    )

@@ -1,0 +1,1 @@
+"""What the kinds of data share on the way in."""

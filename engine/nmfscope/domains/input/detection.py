@@ -1,0 +1,104 @@
+"""What the files look like, from which each kind of data says how likely it is to be theirs."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from nmfscope.domains.input.selection import WAVELENGTHS, named
+from nmfscope.domains.input.tables import TableOptions, grid_of
+from nmfscope.domains.input.unflatten import Shape, stated_shape
+from nmfscope.readers.arrays import read_variables
+from nmfscope.readers.files import File
+from nmfscope.readers.formats import FAMILIES
+from nmfscope.readers.grids import Grid, frame_grid
+from nmfscope.readers.report import Report
+from nmfscope.readers.sources import Source
+from nmfscope.readers.tables import is_text_table
+from nmfscope.readers.variables import Variable
+
+# Likelihoods. The likeliest kind is taken, the first registered among equals, and the others are offered.
+UNLIKELY, POSSIBLE, PLAUSIBLE, USUAL, LIKELY, VERY_LIKELY = range(1, 7)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Each fact is worked out when a kind first asks for it."""
+
+    source: Source
+    options: Mapping[str, Any]
+
+    @cached_property
+    def family(self) -> str:
+        """Of the formats that hold the data, or "" where none is known."""
+        source = self.source
+        if source.frame is not None:
+            return "table"
+        if source.having(*FAMILIES["envi"]):
+            return "envi"
+        if source.arrays:
+            return "array"
+        # By bytes, so that a README or a preview doesn't outvote the data.
+        sizes = Counter(
+            {name: sum(file.size for file in source.having(*each)) for name, each in FAMILIES.items()}
+        )
+        texts = source.having("text")
+        if len(texts) <= 2 and sizes.total() > sizes["prose"] == sum(file.size for file in texts):
+            sizes["prose"] = 0
+        family, size = sizes.most_common(1)[0]
+        if (
+            family == "prose"
+            and source.having(*FAMILIES["prose"]) == texts[:1] != []
+            and is_text_table(texts[0])
+        ):
+            return "table"
+        return family if size else ""
+
+    @cached_property
+    def files(self) -> list[File]:
+        return self.source.having(*FAMILIES[self.family]) or self.source.having("text")
+
+    @cached_property
+    def table(self) -> Grid | None:
+        """The first rows of the largest table. None for a DataFrame of numbers alone."""
+        if (frame := self.source.frame) is not None:
+            return (
+                None if all(dtype.kind in "biuf" for dtype in frame.dtypes) else frame_grid(frame.head(100))
+            )
+        asked = {
+            name: self.options[name] for name in ("variable", "encoding", "separator") if name in self.options
+        }
+        largest = max(self.files, key=lambda file: file.size)
+        return grid_of(largest, self.source, TableOptions(**asked), Report(), most_rows=200)
+
+    @cached_property
+    def variables(self) -> list[Variable]:
+        return read_variables(self.source, Report()) if self.family == "array" else []
+
+    @cached_property
+    def main(self) -> Variable | None:
+        """The array that holds the data, if it has two axes or more."""
+        wanted, numeric = self.options.get("variable"), [each for each in self.variables if not each.is_text]
+        main = max(
+            numeric, key=lambda each: (each.name == wanted, len(each.lengths) > 1, each.size), default=None
+        )
+        return main if main and len(main.lengths) > 1 else None
+
+    @property
+    def others(self) -> list[Variable]:
+        return [each for each in self.variables if each is not self.main]
+
+    @property
+    def title(self) -> str:
+        """The names of the main array and of its source, in lower case."""
+        return f"{self.main.key if self.main else ''} {self.source.name.lower()}"
+
+    @property
+    def has_wavelengths(self) -> bool:
+        return bool(self.main and (self.main.wavelengths is not None or named(self.others, WAVELENGTHS)))
+
+    @cached_property
+    def image_shape(self) -> Shape | None:
+        """That the file states for the images flattened in its main matrix."""
+        return stated_shape(self.others, self.main.lengths) if self.main else None

@@ -1,0 +1,1 @@
+"""What leaves the program: the bundle of files, reports and scripts."""

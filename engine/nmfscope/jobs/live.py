@@ -1,0 +1,239 @@
+"""A factorization in the background: paced, with its plain twin, and with frames kept for replay."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.jobs.gate import GATE
+from nmfscope.jobs.job import Job
+from nmfscope.runs.look_ahead import LookAhead, Reference
+from nmfscope.runs.plan import Plan
+from nmfscope.runs.result import Result
+from nmfscope.runs.sizes import CURVE_ROW_BYTES, held_bytes
+from nmfscope.solvers.driver import Driver
+from nmfscope.solvers.frames import Curve, Frame, StopReason
+
+_SAME = {"float32": 3e-7, "float64": 1e-9}  # objectives this close differ by rounding alone
+_HISTORY_FRAMES = 48
+_HISTORY_BYTES = 32 * 2**20
+_RECENT_FRAMES = 7
+_RECENT_GAP_SECONDS = 0.06
+# For the longer run that gives the reference: of each wait between two steps, and once the run is over.
+_AHEAD_SECONDS_A_STEP, _AHEAD_SECONDS_AT_END = 0.02, 1.5
+
+
+class Pace(Enum):
+    """How many seconds a whole run should last, at least."""
+
+    SLOW = 40.0
+    WATCH = 9.0
+    FULL = 0.0
+
+    def delay(self, done: int, total: int) -> float:
+        """Before the next iteration. The rate starts at eight or more a second when watching, and rises steadily."""
+        rise = max(1.0, (total - 125) / 18)
+        return min(self.value * rise / (math.log1p(rise) * (total + rise * done)), self.value / 14)
+
+
+@dataclass(frozen=True)
+class Lead:
+    """When the extrapolated run got to where its plain twin is after `of` iterations."""
+
+    reached_at: int | None  # None: it has not
+    of: int
+    exact: bool  # False when the iterations just before were not recorded
+
+
+def _column(rows: list[dict[str, float]], name: str) -> Array:
+    return np.array([row[name] for row in rows])
+
+
+class LiveRun(Job):
+    def __init__(self, plan: Plan, with_twin: bool = True, pace: Pace = Pace.WATCH) -> None:
+        super().__init__()
+        self.plan = plan
+        self.twin_settings = plan.settings.plain_twin() if with_twin else None
+        self.origin: tuple[Any, dict[str, Any]] = (
+            None,
+            {},
+        )  # what `load` was given, to read the data another way
+        self.names = [""] * plan.settings.rank
+        self.curve, self.twin_curve = Curve(), Curve()
+        self.history: list[Frame] = []
+        self.recent: list[Frame] = []  # the last few, a moment apart, for a viewer who looks less often
+        self.frame: Frame | None = None
+        self.result: Result | None = None  # while the run is paused or over
+        self._pace = pace
+        self._driver: Driver | None = None
+        self._twin: Driver | None = None
+        self._ahead = LookAhead()
+        self._first_iteration = 0  # of the stretch being paced
+        self._more = 0
+        self._stepped_at = self._recent_at = 0.0
+
+    @classmethod
+    def opened(cls, result: Result) -> "LiveRun":
+        """A saved run, as if it had just finished here."""
+        run = cls(result.plan_to_continue(), with_twin=False)
+        run.result, run.names, run.curve, run.frame = (
+            result,
+            result.names,
+            result.curve(),
+            result.last_frame(),
+        )
+        return run
+
+    def copy(self) -> "LiveRun":
+        """For somebody else to steer: from where it rests, or anew while it is under way."""
+        if result := self.result:
+            other = LiveRun.opened(replace(result, names=list(self.names)))
+        else:
+            other = LiveRun(self.plan, bool(self.twin_settings), self._pace)
+            other.names = list(self.names)
+        other.origin = self.origin
+        return other
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.frame.notes if self.frame else ()
+
+    @property
+    def pace(self) -> Pace:
+        return self._pace
+
+    @pace.setter
+    def pace(self, pace: Pace) -> None:
+        if pace is not self._pace:
+            self._pace = pace
+            self._wake.set()
+
+    @property
+    def max_iter(self) -> int:
+        return (self._driver or self.plan).settings.max_iter
+
+    @property
+    def can_continue(self) -> bool:
+        if self._working or self.error or not self.result or not self.plan.data.has_input:
+            return False
+        return self.result.stop_reason not in (StopReason.DIVERGED, StopReason.FINISHED)
+
+    def extend(self, iterations: int) -> None:
+        with self._controls:
+            if self.can_continue:
+                self._more = iterations
+                self.start()
+
+    def memory(self) -> int:
+        plan, (source, options) = self.plan, self.origin
+        is_shared = isinstance(source, str) and not options  # a sample, loaded once for everybody
+        loaded = 0 if is_shared else held_bytes([plan.data, source, options])
+        # Beside those for replay: the factors in X's units, in the latest frame and in the result.
+        frames = (self._history_length() + _RECENT_FRAMES + 2) * plan.frame_bytes()
+        rows = len(self.curve.rows) + len(self.twin_curve.rows) + len(self._ahead.rows)
+        drivers = 3 if self.twin_settings else 2
+        return loaded + plan.working_bytes(drivers) + frames + held_bytes(plan.given) + rows * CURVE_ROW_BYTES
+
+    def reference(self) -> Reference:
+        """What the curves minus the best are measured from."""
+        curves = [rows for rows in (self._ahead.rows, self.curve.rows[:], self.twin_curve.rows[:]) if rows]
+        return Reference.of(
+            [(_column(rows, "iterations"), _column(rows, "objective")) for rows in curves],
+            self.plan.settings.dtype,
+        )
+
+    def lead(self, until: float = math.inf) -> Lead | None:
+        plain = [row for row in self.twin_curve.rows[:] if row["iterations"] <= until]
+        if len(plain) < 2:
+            return None
+        target, previous, same = plain[-1], -1, _SAME[self.plan.settings.dtype]
+        for row in self.curve.rows[:]:
+            if row["iterations"] > target["iterations"]:
+                break
+            if row["iterations"] and row["objective"] <= target["objective"] * (1 + same):
+                return Lead(
+                    int(row["iterations"]), int(target["iterations"]), row["iterations"] == previous + 1
+                )
+            previous = int(row["iterations"])
+        return Lead(None, int(target["iterations"]), True)
+
+    def work(self) -> None:
+        driver = self._driver or self._begin()
+        if self._more:
+            for each in self._drivers():
+                each.extend(self._more)
+        self._first_iteration, self._more = driver.iteration, 0
+        self._stepped_at = time.monotonic()
+        while not driver.stop_reason:
+            self.checkpoint(self._due)
+            self.result = None
+            # Keep to the schedule through small delays, but don't rush after a pause.
+            self._stepped_at = max(min(self._due(), time.monotonic()), time.monotonic() - 0.05)
+            for each in self._drivers():
+                if not each.stop_reason:
+                    each.advance(record=self._pace is not Pace.FULL)
+            self._publish(driver)
+            self._look_ahead(min(self._due(), time.monotonic() + _AHEAD_SECONDS_A_STEP))
+        self._look_ahead(time.monotonic() + _AHEAD_SECONDS_AT_END)
+
+    def _look_ahead(self, until: float) -> None:
+        """With time that nobody else is waiting for."""
+        while time.monotonic() < until and not (self._stopping or GATE.has_queue):
+            if not self._ahead.step(min(self._drivers(), key=lambda each: each.frame.objective)):
+                return
+
+    def before_resting(self) -> None:
+        if self._driver and not self.result:
+            if not self.error:
+                for each in self._drivers():
+                    each.catch_up()
+            self._publish(self._driver)
+            kkt = bool(self._driver.stop_reason) and not self.error
+            self.result = replace(Result.of(self.plan, self._driver, kkt), names=self.names)
+
+    def after_work(self) -> None:
+        if self._driver:
+            if not self.error:
+                self._driver.stop()
+            self.result = None
+            self.before_resting()
+            if self._driver.stop_reason is StopReason.DIVERGED:
+                self.error = self._driver.notes[-1]
+
+    def _begin(self) -> Driver:
+        driver = self.plan.start()
+        if self.twin_settings:
+            self._twin = driver.branch(replace(self.twin_settings, tol=0.0, max_seconds=None))
+            self.twin_curve = self._twin.curve
+        self._driver, self.curve = driver, driver.curve
+        self._publish(driver)
+        return driver
+
+    def _drivers(self) -> list[Driver]:
+        return [each for each in (self._driver, self._twin) if each]
+
+    def _due(self) -> float:
+        assert self._driver
+        first = self._first_iteration
+        return self._stepped_at + self._pace.delay(self._driver.iteration - first, self.max_iter - first)
+
+    def _history_length(self) -> int:
+        return max(6, min(_HISTORY_FRAMES, _HISTORY_BYTES // self.plan.frame_bytes()))
+
+    def _publish(self, driver: Driver) -> None:
+        if self.history and self.history[-1].iteration == driver.frame.iteration:
+            return
+        frame = replace(driver.frame, relative_error=driver.relative_error())
+        # A copy of the frame, which will not hold on to the W and H that a viewer has it form.
+        history = [*self.history, replace(frame)]
+        if len(history) > self._history_length():
+            # Drop the frame that leaves the smallest gap on a logarithmic scale: early ones stay dense.
+            logs = np.log([each.iteration + 5 for each in history])
+            del history[1 + int(np.argmin(logs[2:] - logs[:-2]))]
+        if time.monotonic() - self._recent_at >= _RECENT_GAP_SECONDS:
+            self.recent, self._recent_at = [*self.recent, history[-1]][-_RECENT_FRAMES:], time.monotonic()
+        self.history, self.frame = history, frame

@@ -1,0 +1,1 @@
+"""One family of algorithms a file."""

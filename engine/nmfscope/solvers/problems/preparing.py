@@ -1,0 +1,160 @@
+"""From the caller's X to a Problem, and from a solver's factors back to the caller's shape and units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from nmfscope.arrays import Array, Matrix
+from nmfscope.errors import InputError
+from nmfscope.kernels.compiling import TILE
+from nmfscope.kernels.marking import mark_entries
+from nmfscope.kernels.pool import count_tiles
+from nmfscope.kernels.products import aligned
+from nmfscope.limits import limit, variable
+from nmfscope.solvers.problems.dense import DenseProblem
+from nmfscope.solvers.problems.problem import Problem
+from nmfscope.solvers.problems.sparse import SparseProblem
+
+_NEGLIGIBLE = 1e-25  # relative to the mean. Products of smaller numbers are subnormal, and slow.
+_ZERO_FLOOR = 1e-9  # stands in for zero where beta <= 0 would make the divergence infinite
+_BLOCK_VALUES = 1 << 18  # handled at once, so that temporaries stay small
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where a solver's factor belongs in the caller's, and in which units."""
+
+    kept: Array  # one flag for each row (for W) or column (for H) of the caller's X
+    unit: float
+
+    def inward(self, factor: Array) -> Array:
+        return factor[:, self.kept] / self.unit
+
+    def outward(self, factor: Array) -> Array:
+        dtype = factor.dtype if 1e-25 < self.unit < 1e25 else np.float64
+        scaled = np.multiply(factor, self.unit, dtype=dtype)
+        if self.kept.all():
+            return scaled
+        whole = np.zeros((len(factor), len(self.kept)), dtype)
+        whole[:, self.kept] = scaled
+        return whole
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The rows and columns that take part, and the mean of the entries present in them."""
+
+    rows: Array
+    columns: Array
+    mean: float
+
+
+def has_missing(X: Matrix) -> bool:
+    values = X.data if sparse.issparse(X) else X
+    return values.dtype.kind == "f" and values.size > 0 and bool(np.isnan(values.max()))
+
+
+def survey(X: Matrix, missing: bool, fixed_w: Array | None) -> Survey:
+    """Empty rows and columns are set aside. Under a fixed W a row of zeros still counts, unless W's is too."""
+    with np.errstate(over="ignore"):
+        if sparse.issparse(X):
+            values = np.nan_to_num(X.data) if missing else X.data
+            row_sums = np.bincount(X.indices, values, X.shape[0])
+            columns = sparse.csc_array((values, X.indices, X.indptr), X.shape).sum(axis=0) > 0
+        else:
+            row_sums = X.sum(axis=1, dtype=np.float64, where=~np.isnan(X) if missing else True)
+            columns = np.fmax.reduce(X, axis=0) > 0
+        rows = row_sums > 0 if fixed_w is None else fixed_w.max(axis=1) > 0
+        total = row_sums[rows].sum()
+    if not np.isfinite(total):
+        raise InputError("The entries of X are too large to add up in float64. Divide X by its maximum.")
+    if total == 0:
+        raise InputError(
+            "The fixed W is zero in every row where X is not. Check that they share their features."
+        )
+    present = int(rows.sum()) * int(columns.sum())
+    if missing:
+        gaps = X != X
+        present -= int(gaps[rows][:, columns].sum())
+    return Survey(rows, columns, float(total / present))
+
+
+def empty_notes(found: Survey) -> list[str]:
+    return [
+        f"{count:,} empty {name}{'s were' if count > 1 else ' was'} set aside, and restored as zeros."
+        for name, kept in (("row", found.rows), ("column", found.columns))
+        if (count := len(kept) - int(kept.sum()))
+    ]
+
+
+def scaled_copy(X: Matrix, found: Survey) -> Array:
+    """The rows and columns that take part, dense and over their mean. A large one is in float32."""
+    rows, columns = np.flatnonzero(found.rows), np.flatnonzero(found.columns)
+    _check_size(len(rows), len(columns))
+    copy = np.empty((len(rows), len(columns)), "float32" if len(rows) * len(columns) > 1e7 else "float64")
+    step = max(1, 16 * _BLOCK_VALUES // X.shape[0])
+    for first in range(0, len(columns), step):
+        block = X[:, columns[first : first + step]]
+        block = block.toarray() if sparse.issparse(block) else block
+        np.divide(block[rows], found.mean, out=copy[:, first : first + step], dtype=np.float64)
+    return copy
+
+
+def prepare(
+    X: Matrix, found: Survey, dtype: str, beta: float, keep_sparse: bool
+) -> tuple[Problem, list[str]]:
+    """X over its mean, without the rows and columns set aside, and notes on what changed."""
+    numbers, notes = np.flatnonzero(found.columns), []
+    problem: Problem
+    if keep_sparse:
+        X = X if found.columns.all() else X[:, numbers]
+        X = X.copy() if found.rows.all() else X[found.rows]
+        X.data = np.divide(X.data, found.mean, dtype=np.float64).astype(dtype)
+        _, zeros, small, _ = mark_entries(X.data, _NEGLIGIBLE, 0.0)
+        X.eliminate_zeros()
+        problem = SparseProblem(X, numbers)
+    else:
+        tiles = _pack(X, found, numbers, dtype)
+        floors = (_ZERO_FLOOR, _ZERO_FLOOR) if beta <= 0 else (_NEGLIGIBLE, 0.0)
+        absent, zeros, small, squares = mark_entries(tiles.reshape(-1), *floors)
+        problem = DenseProblem(tiles, numbers, squares, absent > tiles.size - tiles.shape[1] * len(numbers))
+    if beta <= 0 and zeros + small:
+        notes.append(
+            f"{zeros + small:,} entries at or near zero were raised to {_ZERO_FLOOR:g} of the mean, "
+            "because the divergence is infinite at zero for β ≤ 0."
+        )
+    elif small:
+        notes.append(
+            f"{small:,} entries below the floor of {_NEGLIGIBLE:g} of the mean (subnormal) count as zero."
+        )
+    return problem, notes
+
+
+def _check_size(m: int, n: int) -> None:
+    if m * n > limit("max_values"):
+        raise InputError(
+            f"X has {m * n:,} values as a dense matrix, and the limit is {limit('max_values'):,}. Crop or bin it, "
+            f"keep sparse data sparse with β = 1 or 2, or raise {variable('max_values')}."
+        )
+
+
+def _pack(X: Matrix, found: Survey, numbers: Array, dtype: str) -> Array:
+    m, n = int(found.rows.sum()), len(numbers)
+    _check_size(m, n)
+    tiles = aligned((count_tiles(n), m, TILE), dtype)
+    fits_single = dtype == "float32" and X.dtype.itemsize <= 4 and 1e-30 < found.mean < 1e30
+    precision = np.float32 if fits_single else np.float64
+    stride = max(1, _BLOCK_VALUES // (m * TILE))
+    for first in range(0, len(tiles), stride):
+        wanted = slice(first * TILE, (first + stride) * TILE)
+        block = X[:, wanted] if n == X.shape[1] else X[:, numbers[wanted]]
+        block = block.toarray() if sparse.issparse(block) else block
+        block = block if m == len(block) else block[found.rows]
+        whole, rest = divmod(block.shape[1], TILE)
+        by_tile = block[:, : whole * TILE].reshape(m, whole, TILE).transpose(1, 0, 2)
+        np.divide(by_tile, found.mean, out=tiles[first : first + whole], dtype=precision)
+        if rest:
+            np.divide(block[:, -rest:], found.mean, out=tiles[-1, :, :rest], dtype=precision)
+            tiles[-1, :, rest:] = np.nan
+    return tiles

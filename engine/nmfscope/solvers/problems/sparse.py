@@ -1,0 +1,137 @@
+"""A sparse X, held by columns and by rows. It serves the KL and Frobenius losses.
+
+The kernels want factors as length x rank. They return them transposed, which costs nothing, and
+such a factor goes back in without a copy.
+"""
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from nmfscope.arrays import Array, Matrix, conformed
+from nmfscope.kernels import coordinate, sparse
+from nmfscope.kernels.compiling import TINY
+from nmfscope.kernels.pool import count_chunks, share_out
+from nmfscope.solvers.problems.problem import Block, Origin, Problem, gram, inner
+
+# A divergence is a difference of sums as large as X's own. Below this share of them, float32 has lost it.
+_SINGLE_PRECISION_DOWN_TO = 1e-3
+_BLOCK_VALUES = 1 << 20
+
+
+def _parts(X: Matrix) -> sparse.Columns:
+    return X.indptr.astype(np.int64), X.indices.astype(np.int32, copy=False), X.data
+
+
+class SparseProblem(Problem):
+    def __init__(self, X: Matrix, sample_numbers: Array) -> None:
+        """Takes over X, a CSC array with no stored zeros."""
+        self.shape = X.shape
+        self.dtype = X.dtype
+        self.sample_numbers = sample_numbers
+        self.squared_norm = inner(X.data, X.data)
+        self._columns = {Block.H: _parts(X), Block.W: _parts(X.tocsr())}
+        self._known_sums: dict[Block, tuple[Array, Array]] = {}
+
+    def _run(self, kernel: object, block: Block, rank: int, *arguments: object) -> None:
+        columns = self._columns[block]
+        work = len(columns[2]) * 8 * (rank + 16)
+        share_out(kernel, count_chunks(self.length(block)), work, columns, *arguments)  # type: ignore[arg-type]
+
+    def _turned(self, block: Block, factor: Array, rank: int) -> Array:
+        return conformed(factor.T, (self.length(block), rank), self.dtype)
+
+    def _sums(self, factor: Array) -> Array:
+        for known, sums in self._known_sums.values():
+            if known is factor:
+                return sums
+        return sparse.component_sums(np.ascontiguousarray(factor.T, self.dtype))
+
+    def rescale(self, factor: float) -> None:
+        for _, _, values in self._columns.values():
+            values *= factor
+        self.squared_norm *= factor**2
+
+    def column(self, index: int) -> Array:
+        starts, rows, values = self._columns[Block.H]
+        entries, column = slice(starts[index], starts[index + 1]), np.zeros(self.shape[0], self.dtype)
+        column[rows[entries]] = values[entries]
+        return column
+
+    def column_squares(self) -> Array:
+        _, columns, values = self._columns[Block.W]
+        return np.bincount(columns, np.square(values, dtype=np.float64), self.shape[1])
+
+    def divergence(self, Wt: Array, H: Array, beta: float) -> float:
+        rank = len(H)
+        W, Ht = self._turned(Block.W, Wt, rank), self._turned(Block.H, H, rank)
+        if beta == 2:
+            size, cross = self.squared_norm, inner(self.product(Block.H, W.T), Ht.T)
+            fit = (size - 2 * cross + inner(gram(W.T), gram(Ht.T))) / 2
+        else:
+            size, sums = float(self._sums(Wt) @ self._sums(H)), np.empty(count_chunks(self.shape[1]))
+            self._run(sparse.kl_pass, Block.H, rank, W, Ht, sums)
+            fit = float(sums.sum()) + size
+        if self.dtype == np.float32 and fit < _SINGLE_PRECISION_DOWN_TO * size:
+            fit = self._precise_divergence(W.astype(np.float64), Ht.astype(np.float64), beta)
+        return max(fit, 0.0)
+
+    def _precise_divergence(self, W: Array, Ht: Array, beta: float) -> float:
+        starts, rows, values = self._columns[Block.H]
+        if beta == 2:
+            cross = np.vdot(csc_array((values.astype(np.float64), rows, starts), self.shape) @ Ht, W)
+            return float(self.squared_norm - 2 * cross + np.vdot(W.T @ W, Ht.T @ Ht)) / 2
+        fit, step = W.sum(axis=0) @ Ht.sum(axis=0), _BLOCK_VALUES // W.shape[1]
+        for first in range(0, len(values), step):
+            entries = np.arange(first, min(first + step, len(values)))
+            x, columns = values[entries].astype(np.float64), np.searchsorted(starts, entries, "right") - 1
+            y = np.maximum(np.einsum("ik,ik->i", W[rows[entries]], Ht[columns]), TINY)
+            fit += x @ (np.log(x / y) - 1)
+        return float(fit)
+
+    def _weighted_sums(
+        self, block: Block, other: Array, weights: Array, factor: Array | None, power: int
+    ) -> Array:
+        rank = len(other)
+        out, turned = np.empty((self.length(block), rank), self.dtype), self._turned(block.other, other, rank)
+        weights = turned if weights is other else self._turned(block.other, weights, rank)
+        factor = turned if factor is None else self._turned(block, factor, rank)  # unread at a power of 0
+        self._run(sparse.terms_pass, block, rank, turned, weights, factor, power, out)
+        return out.T
+
+    def product(self, block: Block, other: Array) -> Array:
+        return self._weighted_sums(block, other, other, None, 0)
+
+    def _gradient_terms(self, block: Block, other: Array, factor: Array, beta: float) -> tuple[Array, Array]:
+        return self._weighted_sums(block, other, other, factor, 1), self._sums(other)[:, None].astype(
+            self.dtype
+        )
+
+    def curvature_terms(
+        self, block: Block, other: Array, weights: Array, factor: Array
+    ) -> tuple[Array, Array]:
+        slope = self._weighted_sums(block, other, other, factor, 1)
+        return slope, self._weighted_sums(block, other, weights, factor, 2)
+
+    def _mu_pass(self, block: Block, other: Array, origin: Origin, repeats: int) -> Array:
+        rank, length, offset = len(other), self.length(block), self._sums(other)
+        other = self._turned(block.other, other, rank)
+        for _ in range(repeats):
+            out, sums = np.empty((length, rank), self.dtype), np.zeros((count_chunks(length), rank))
+            move = origin.as_move(lambda factor: self._turned(block, factor, rank))
+            self._run(sparse.mu_pass, block, rank, other, move, offset, out, sums)
+            origin = Origin.at(out.T)
+        self._known_sums[block] = origin.now, sums.sum(axis=0)
+        return origin.now
+
+    def mu_step(self, Wt: Array, origin: Origin, beta: float, repeats: int = 1) -> Array:
+        return self._mu_pass(Block.H, Wt, origin, repeats)
+
+    def mu_iteration(self, h: Origin, w: Origin, beta: float, repeats: int = 1) -> tuple[Array, Array]:
+        H = self._mu_pass(Block.H, w.now, h, repeats)
+        return self._mu_pass(Block.W, H, w, 1), H
+
+    def coordinate_descent(self, block: Block, other: Array, factor: Array) -> Array:
+        rank, longest = len(factor), int(np.diff(self._columns[block][0]).max())
+        columns, turned = self._turned(block, factor, rank).copy(), self._turned(block.other, other, rank)
+        self._run(coordinate.sparse_pass, block, rank, longest, turned, self._sums(other), columns)
+        return columns.T

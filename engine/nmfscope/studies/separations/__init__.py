@@ -1,0 +1,1 @@
+"""Recipes that split a recording or a video into named sources."""
