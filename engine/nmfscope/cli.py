@@ -175,7 +175,7 @@ def _run(options: Any) -> None:
     from nmfscope.export.bundle import write_bundle
     from nmfscope.jobs.executors import executor
     from nmfscope.runs.plan import Plan
-    from nmfscope.runs.result import Result
+    from nmfscope.runs.result import Result, report_breakdown
     from nmfscope.solvers.algorithm import typed_value
     from nmfscope.studies.several_starts import several_starts
 
@@ -193,6 +193,7 @@ def _run(options: Any) -> None:
             driver = plan.start()
             for frame in driver.frames():
                 report(frame.iteration / max(plan.settings.max_iter, 1))
+            report_breakdown(driver)
             result = Result.of(plan, driver, kkt=True)
     write_bundle(result, options.out, options.inputs, _pairs(options.option, "--option"))
     for note in (*plan.data.notes, *result.notes):

@@ -20,3 +20,7 @@ class InputError(ValueError):
     def __init__(self, message: str, choice: Choice | None = None) -> None:
         super().__init__(message)
         self.choice = choice
+
+
+class RuleError(InputError):
+    """A user's own update rule failed. The message names it and the iteration."""

@@ -7,7 +7,7 @@ import numpy as np
 from nmfscope.arrays import Array
 from nmfscope.jobs.job import Status
 from nmfscope.jobs.live import LiveRun
-from nmfscope.solvers.catalogue import ALGORITHMS
+from nmfscope.solvers.catalogue import METHODS
 from nmfscope.solvers.frames import Curve
 from ui.live.panels import Panel, plot
 
@@ -32,9 +32,9 @@ _STRIPS = [
 
 def line_style(algorithm: str) -> dict[str, Any]:
     """One colour a family: dashed when plain, solid when extrapolated."""
-    method = ALGORITHMS[algorithm]
+    method = METHODS[algorithm]
     colour = _FAMILY_COLOURS.get(method.plain_twin or algorithm, "#1f83c4")
-    has_twin = any(other.plain_twin == algorithm for other in ALGORITHMS.values())
+    has_twin = any(other.plain_twin == algorithm for other in METHODS.values())
     return {"color": colour, "dash": "dash" if has_twin else "solid", "width": 2.5}
 
 
@@ -56,7 +56,7 @@ def curve_panel(run: LiveRun, iteration: int, by_seconds: bool, minus_best: bool
         reference = run.reference()
         values = [reference.gaps(each) for each in values]
     traces = [
-        _line(ALGORITHMS[name].title, columns[along], objective, line_style(name))
+        _line(METHODS[name].title, columns[along], objective, line_style(name))
         for (name, columns), objective in zip(curves.items(), values, strict=True)
     ]
     if restarts := [each for each in run.curve.restarts[-_MOST_POINTS:] if each <= own["iterations"][-1]]:

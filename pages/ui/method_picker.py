@@ -7,13 +7,13 @@ from typing import Any
 import streamlit as st
 
 from nmfscope.solvers.algorithm import LOSS_NAMES, Aim, Algorithm, Parameter
-from nmfscope.solvers.catalogue import ALGORITHMS
+from nmfscope.solvers.catalogue import METHODS
 from nmfscope.solvers.settings import COMMON
 from nmfscope.solvers.starts import STARTS
 
 _USUAL_BETAS = (2.0, 1.5, 1.0, 0.5, 0.0)
 _OTHER = "other"
-_EXTRAPOLATED = {entry.plain_twin: name for name, entry in ALGORITHMS.items() if entry.plain_twin}
+_EXTRAPOLATED = {entry.plain_twin: name for name, entry in METHODS.items() if entry.plain_twin}
 
 
 def parameter_control(key: str, parameter: Parameter, value: Any) -> Any:
@@ -34,10 +34,10 @@ def parameter_control(key: str, parameter: Parameter, value: Any) -> Any:
 def pick_method(key: str, usable: list[str], defaults: Mapping[str, Any]) -> dict[str, Any]:
     """Keywords for `factorize`, and `with_twin`. `defaults` are complete settings; change `key` to return to them."""
     name, beta = _pick_algorithm(key, usable, defaults)
-    method = ALGORITHMS[name]
+    method = METHODS[name]
     family = method.plain_twin or name
     # The defaults' own parameters and start belong to their method: a volume weight means something else elsewhere.
-    same = (ALGORITHMS[defaults["algorithm"]].plain_twin or defaults["algorithm"]) == family
+    same = (METHODS[defaults["algorithm"]].plain_twin or defaults["algorithm"]) == family
     own = defaults if same else {}
     options: dict[str, Any] = {"algorithm": name, "beta": beta}
 
@@ -59,12 +59,12 @@ def pick_method(key: str, usable: list[str], defaults: Mapping[str, Any]) -> dic
     )
     if not method.picks_samples:
         # Methods of one model share the count, so that switching between them compares like with like.
-        alike = ALGORITHMS[defaults["algorithm"]].model == method.model
+        alike = METHODS[defaults["algorithm"]].objective == method.objective
         iterations = defaults["max_iter"] if alike else method.iterations
         controls(
             {"max_iter": replace(COMMON["max_iter"], low=1)},
             {"max_iter": max(iterations, 1)},
-            f"{key}:{method.model}",
+            f"{key}:{method.objective}",
         )
     _describe(method, beta)
     if not method.picks_samples:
@@ -89,8 +89,8 @@ def pick_method(key: str, usable: list[str], defaults: Mapping[str, Any]) -> dic
 
 
 def _pick_algorithm(key: str, usable: list[str], defaults: Mapping[str, Any]) -> tuple[str, float]:
-    first = ALGORITHMS[defaults["algorithm"]]
-    aims = [aim for aim in Aim if any(aim in ALGORITHMS[name].aims for name in usable)]
+    first = METHODS[defaults["algorithm"]]
+    aims = [aim for aim in Aim if any(aim in METHODS[name].aims for name in usable)]
     first_aim = (
         Aim.FAST
         if defaults["beta"] == 2 and Aim.FAST in first.aims
@@ -105,28 +105,28 @@ def _pick_algorithm(key: str, usable: list[str], defaults: Mapping[str, Any]) ->
         persist_state="session",
         help="What matters most to you; the methods on offer follow from it.",
     )
-    plain = [name for name in usable if aim in ALGORITHMS[name].aims and not ALGORITHMS[name].plain_twin]
-    plain.sort(key=lambda name: ALGORITHMS[name].aims.index(aim))
+    plain = [name for name in usable if aim in METHODS[name].aims and not METHODS[name].plain_twin]
+    plain.sort(key=lambda name: METHODS[name].aims.index(aim))
     chosen = first.plain_twin or defaults["algorithm"]
     name = right.selectbox(
         "Method",
         plain,
         plain.index(chosen) if aim is first_aim else 0,
-        lambda each: ALGORITHMS[each].title,
+        lambda each: METHODS[each].title,
         key=f"{key}:{aim}:method",
         persist_state="session",
         help="The update rule; it is described below.",
     )
     beta = defaults["beta"] if aim is first_aim else 2.0 if aim is Aim.FAST else 1.0
-    beta = _pick_loss(f"{key}:{aim}:{name}:beta", ALGORITHMS[name], beta)
+    beta = _pick_loss(f"{key}:{aim}:{name}:beta", METHODS[name], beta)
     ahead = _EXTRAPOLATED.get(name)
-    if ahead and beta in ALGORITHMS[ahead].losses:
+    if ahead and beta in METHODS[ahead].losses:
         on = first.extrapolates or name != chosen
         explanation = (
             "Takes each step from a point further along the last move, which usually saves iterations."
         )
         if st.toggle(
-            f"Extrapolate ({ALGORITHMS[ahead].title})",
+            f"Extrapolate ({METHODS[ahead].title})",
             on,
             f"{key}:{name}:ahead",
             explanation,

@@ -6,7 +6,6 @@ from typing import Any
 import streamlit as st
 
 from nmfscope.domains.measures import fit_sentence
-from nmfscope.domains.parts import Parts
 from nmfscope.jobs.job import Job, Status
 from nmfscope.jobs.live import LiveRun, Pace
 from nmfscope.runs.look_ahead import EXPLANATION
@@ -28,6 +27,7 @@ _ENDINGS = {
     StopReason.MAX_SECONDS: "Out of time",
     StopReason.USER: "Stopped",
     StopReason.DIVERGED: "Diverged",
+    StopReason.FAILED: "Failed",
 }
 
 
@@ -130,7 +130,7 @@ def _live_view(view: View, run: LiveRun, replayed: Frame | None, by_seconds: boo
         # Most ticks of a slow or waiting run bring no new frame.
         shown = run.id, frame.iteration, still, tuple(run.names)
         if shown != earlier:
-            parts = view.live(Parts(run.plan.data, frame.W, frame.H, run.names), still)
+            parts = view.live(run.plan.parts(frame, run.names), still)
         curve = curve_panel(run, frame.iteration, by_seconds, minus_best, _HEIGHT)
         stages.append(Stage([[curve], parts], frame.iteration, _status(run, frame, bool(replayed))))
     st.session_state["live:shown"] = shown, parts

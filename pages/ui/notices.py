@@ -9,7 +9,7 @@ import streamlit as st
 from nmfscope.errors import InputError
 from nmfscope.jobs.live import LiveRun
 from nmfscope.runs.plan import Plan
-from nmfscope.solvers.catalogue import ALGORITHMS
+from nmfscope.solvers.catalogue import METHODS
 from nmfscope.solvers.settings import COMMON
 from ui import jobs
 from ui.page_state import PageState, View
@@ -68,7 +68,7 @@ def _differences(view: View, run: LiveRun, sidebar: Mapping[str, Any]) -> list[s
 
     def shown(name: str, value: Any) -> str:
         if name == "algorithm":
-            return ALGORITHMS[value].title
+            return METHODS[value].title
         return "none" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
     return [

@@ -1,9 +1,9 @@
 import av
 import numpy as np
 import pytest
-from inputs import saved_as as save
 from numpy.testing import assert_allclose
 
+import saved_as as save
 from nmfscope import load
 from nmfscope.domains.audio.spectrogram import istft, stft
 from nmfscope.readers.files import Upload

@@ -2,10 +2,10 @@ import gzip
 
 import numpy as np
 import pytest
-from inputs import saved_as as save
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
+import saved_as as save
 from nmfscope import load
 from nmfscope.readers.files import Upload
 from saved_as import BANDS, COLUMNS, ROWS, as_X, notes, refusal

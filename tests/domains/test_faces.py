@@ -3,10 +3,10 @@ import zlib
 
 import numpy as np
 import pytest
-from inputs import saved_as as save
 from numpy.testing import assert_allclose
 from PIL import Image
 
+import saved_as as save
 from nmfscope import load
 from nmfscope.domains.faces.pixels import brightness_of, photo_columns
 from nmfscope.readers.files import Upload

@@ -2,9 +2,9 @@ from dataclasses import fields
 
 import numpy as np
 import pytest
-from inputs import saved_as as save
 from numpy.testing import assert_allclose
 
+import saved_as as save
 from nmfscope import load
 from nmfscope.domains.describe import describe
 from nmfscope.domains.registry import KINDS, samples

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
-from inputs import saved_as as save
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
+import saved_as as save
 from nmfscope import load
 from nmfscope.readers.files import Upload
 from saved_as import notes, refusal

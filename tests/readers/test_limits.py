@@ -11,9 +11,9 @@ import zlib
 import h5py
 import numpy as np
 import pytest
-from inputs import saved_as as save
 from scipy import sparse
 
+import saved_as as save
 from nmfscope import InputError, load
 from nmfscope.domains.registry import KINDS
 from nmfscope.readers.files import Upload

@@ -14,7 +14,7 @@ X = W @ (GENERATOR.random((4, 12)) * (GENERATOR.random((4, 12)) < 0.7)) + 0.1 * 
 
 
 def solvers(beta):
-    return [name for name, entry in ALGORITHMS.items() if entry.takes_fixed_w and beta in entry.losses]
+    return [name for name, entry in ALGORITHMS.items() if entry.objective == "plain" and beta in entry.losses]
 
 
 def solve(X, W, **options):

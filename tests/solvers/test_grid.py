@@ -13,7 +13,13 @@ from reference import divergence, low_rank, model, relative_error
 GRID = [
     (name, beta)
     for name, entry in ALGORITHMS.items()
-    for beta in ((0.0, 0.5, 1.0, 1.3, 1.5, 2.0, 3.0) if entry.losses.any_other else entry.losses.betas)
+    for beta in (
+        (0.0, 1.0, 1.5, 2.0)
+        if "conv" in name
+        else (0.0, 0.5, 1.0, 1.3, 1.5, 2.0, 3.0)
+        if entry.losses.any_other
+        else entry.losses.betas
+    )
 ]
 pytestmark = pytest.mark.parametrize(("name", "beta"), GRID)
 
@@ -21,6 +27,8 @@ pytestmark = pytest.mark.parametrize(("name", "beta"), GRID)
 def run(X, name, beta, rank=4, **options):
     if "continuation" in ALGORITHMS[name].parameters:
         options["continuation"] = 1.0  # raising λ raises the objective
+    if "lags" in ALGORITHMS[name].parameters:
+        options["lags"] = min(3, X.shape[1])
     options = {"max_iter": 15, "tol": 0, "record_every": 1, **options}
     return nmfscope.factorize(X, rank, algorithm=name, beta=beta, **options)
 
@@ -40,7 +48,10 @@ def data_for(name, beta, **shape):
 def test_is_nonnegative_reports_its_true_fit_and_descends_where_promised(name, beta, m, n, rank, seed):
     X, rank = data_for(name, beta, m=m, n=n, seed=seed), min(rank, m, n)
     result = run(X, name, beta, rank, seed=seed, max_iter=8)
-    assert (result.W.shape, result.H.shape) == ((m, rank), (rank, n))
+    assert (result.W.shape, result.H.shape) == (
+        (m, rank * result.settings.lags),
+        (rank * result.settings.lags, n),
+    )
     assert result.W.min() >= 0 and result.H.min() >= 0
     rounding = 1e-9 * (X**beta).sum()
     fitted, WH = (np.delete(each, result.set_aside, axis=1) for each in (X, model(result)))
@@ -61,7 +72,7 @@ def test_improves_on_its_start(name, beta):
 
 def test_keeps_its_constraints(name, beta):
     X = 1e3 * data_for(name, beta)
-    result, family = run(X, name, beta, max_iter=300 if "bpalm" in name else 15), ALGORITHMS[name].model
+    result, family = run(X, name, beta, max_iter=300 if "bpalm" in name else 15), ALGORITHMS[name].objective
     assert np.isfinite(result.W).all() and np.isfinite(result.H).all()
     if family == "minvol":
         np.testing.assert_allclose(result.W.sum(axis=0), 1, rtol=1e-9)

@@ -17,6 +17,7 @@ class Data:
 
     kind: ClassVar[str]
     axes: ClassVar[tuple[str, str]] = "rows", "columns"  # of X
+    in_time: ClassVar[bool] = False  # whether the samples follow each other, so that a part can span several
     input_fields: ClassVar[tuple[str, ...]] = ("X",)  # what a run saved without its data leaves out
 
     X: Matrix  # nonnegative; NaN marks a missing entry

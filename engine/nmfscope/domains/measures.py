@@ -60,16 +60,17 @@ def mixtures(parts: Parts[Any], samples: Any = slice(None)) -> Array:
 
 def squared_errors(parts: Parts[Any]) -> tuple[Array, Array]:
     """For each sample, the squared length of its residual and of itself, over the entries present."""
-    X, W = parts.data.X, parts.W.astype(np.float64)
+    X, (W, H) = parts.data.X, parts.factors()
+    W = W.astype(np.float64)
     if sparse.issparse(X) and not np.isnan(X.data).any():
-        lengths, H = X.astype(np.float64).power(2).sum(axis=0), parts.H
+        lengths = X.astype(np.float64).power(2).sum(axis=0)
         return np.maximum(lengths + ((W.T @ W @ H - 2 * (X.T @ W).T) * H).sum(axis=0), 0), lengths
     errors, lengths = np.empty((2, X.shape[1]))
     step = max(1, _BLOCK_VALUES // len(W))
     for first in range(0, X.shape[1], step):
         some = slice(first, first + step)
         block = dense(X[:, some]).astype(np.float64)
-        errors[some] = np.nansum((block - W @ parts.H[:, some]) ** 2, axis=0)
+        errors[some] = np.nansum((block - W @ H[:, some]) ** 2, axis=0)
         lengths[some] = np.nansum(block**2, axis=0)
     return errors, lengths
 

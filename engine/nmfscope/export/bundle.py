@@ -5,7 +5,6 @@ import json
 import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -37,7 +36,7 @@ def _summary(result: Result, inputs: Any, reading_options: Mapping[str, Any], fi
             "notes": data.notes,
             "credit": data.credit,
         },
-        "settings": asdict(result.settings),
+        "settings": result.settings.plain_values(),
         "stop_reason": result.stop_reason,
         "relative_error": result.relative_error,
         "explained": result.explained,

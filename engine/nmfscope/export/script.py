@@ -12,6 +12,7 @@ from nmfscope.domains.registry import KINDS
 from nmfscope.readers.files import Upload, tidy_name
 from nmfscope.runs.result import Result
 from nmfscope.solvers.frames import StopReason
+from nmfscope.solvers.rules import UpdateRule
 
 INPUT_FOLDER = "input"
 _CUT_SHORT = (StopReason.USER, StopReason.MAX_SECONDS)
@@ -113,6 +114,16 @@ class _Writer:
             for name, value in settings.keywords().items()
             if name not in defaults or value != defaults[name]
         }
+        if isinstance(rule := settings.method, UpdateRule):
+            self.elsewhere.append("rules.py")
+            lines.append(
+                f"# rules.py is your own file, with the rule {rule.name}. No code is exported or saved."
+            )
+            lines.append(f'rule = runpy.run_path("rules.py")[{rule.name!r}]')
+            keywords["algorithm"] = f"rule.extrapolated({rule.scheme!r})" if rule.scheme else "rule"
+            keywords |= {
+                name: repr(value) for name, value in settings.parameters.items() if value is not None
+            }
         if result.resumed_at is None:
             lines.append(
                 "# An earlier version saved this run. If it had been continued, the factors will differ."
@@ -137,12 +148,16 @@ class _Writer:
 
     def check(self) -> list[str]:
         """Lines that say what is missing, in place of a traceback."""
-        needed = [*self.files, *self.elsewhere]
+        needed = [*self.files][:2] + self.elsewhere[-2:]
         if not needed:
             return []
-        advice = "Run it in the folder of the full export" if self.files else "Correct its path below"
+        advice = (
+            "Run it in the folder of the full export"
+            if self.files
+            else "Put it there, or correct its path below"
+        )
         return [
-            f"for needed in {needed[:3]!r}:",
+            f"for needed in {needed!r}:",
             "    if not Path(needed).exists():",
             f'        raise SystemExit(f"This script needs {{needed}}. {advice}.")',
             "",
@@ -153,6 +168,7 @@ def reproducing_script(result: Result, inputs: Any, reading_options: Mapping[str
     """`inputs` and `reading_options` are what `load` was given. The script ends with the factors in W and H."""
     writer = _Writer(result)
     body = [*writer.loading(inputs, reading_options), *writer.solving(), "W, H = result.W, result.H", ""]
-    imports = ["from pathlib import Path\n"] * bool(writer.check())
+    imports = ["import runpy"] * result.settings.method.is_own
+    imports += ["from pathlib import Path\n"] * bool(writer.check())
     imports += ["import numpy as np\n"] * ("start.npz" in writer.files)
     return Script("\n".join([*imports, "import nmfscope", "", *writer.check(), *body]), writer.files)

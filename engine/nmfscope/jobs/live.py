@@ -16,7 +16,7 @@ from nmfscope.runs.plan import Plan
 from nmfscope.runs.result import Result
 from nmfscope.runs.sizes import CURVE_ROW_BYTES, held_bytes
 from nmfscope.solvers.driver import Driver
-from nmfscope.solvers.frames import Curve, Frame, StopReason
+from nmfscope.solvers.frames import BREAKDOWNS, FINAL, Curve, Frame
 
 _SAME = {"float32": 3e-7, "float64": 1e-9}  # objectives this close differ by rounding alone
 _HISTORY_FRAMES = 48
@@ -62,7 +62,7 @@ class LiveRun(Job):
             None,
             {},
         )  # what `load` was given, to read the data another way
-        self.names = [""] * plan.settings.rank
+        self.names = [""] * plan.part_count
         self.curve, self.twin_curve = Curve(), Curve()
         self.history: list[Frame] = []
         self.recent: list[Frame] = []  # the last few, a moment apart, for a viewer who looks less often
@@ -120,7 +120,7 @@ class LiveRun(Job):
     def can_continue(self) -> bool:
         if self._working or self.error or not self.result or not self.plan.data.has_input:
             return False
-        return self.result.stop_reason not in (StopReason.DIVERGED, StopReason.FINISHED)
+        return self.result.stop_reason not in FINAL and self.plan.settings.method.can_run
 
     def extend(self, iterations: int) -> None:
         with self._controls:
@@ -201,7 +201,7 @@ class LiveRun(Job):
                 self._driver.stop()
             self.result = None
             self.before_resting()
-            if self._driver.stop_reason is StopReason.DIVERGED:
+            if self._driver.stop_reason in BREAKDOWNS:
                 self.error = self._driver.notes[-1]
 
     def _begin(self) -> Driver:

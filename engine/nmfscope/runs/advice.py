@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from nmfscope.arrays import Matrix
-from nmfscope.solvers.catalogue import ALGORITHMS
-from nmfscope.solvers.settings import COMMON, fastest, obstacle
+import numpy as np
 
-_GENERAL = {*COMMON, "algorithm", "init", "dtype", "fixed_w"}
+from nmfscope.arrays import Matrix
+from nmfscope.solvers.catalogue import METHODS
+from nmfscope.solvers.settings import COMMON, GENERAL, fastest, method_named, obstacle
 
 
 def advised(
@@ -18,8 +18,7 @@ def advised(
     name = asked.get("algorithm", advice["algorithm"])
     beta = COMMON["beta"].checked("beta", asked.get("beta", advice.get("beta")))
     if "algorithm" in asked:
-        method = ALGORITHMS.get(name) if isinstance(name, str) else None
-        suits = method is None or beta is None or beta in method.losses
+        suits = name == "auto" or beta is None or beta in method_named(name)[1].losses
         return {"beta": beta, **asked} if suits else asked, []
     loss = 2.0 if beta is None else beta
     usual = fastest(X, loss, False)[0] if name == "auto" else name
@@ -32,13 +31,14 @@ def advised(
 
 
 def _objection(name: str, X: Matrix, missing: bool, beta: float | None, asked: Mapping[str, Any]) -> str:
-    method = ALGORITHMS[name]
+    method = METHODS[name]
     if beta is not None and beta not in method.losses:
         return f"minimises {method.losses} only, not β = {beta:g}"
     if obstacle(name, X, missing):
         return "can't leave out missing entries" if missing else "can't take zeros"
-    if asked.get("fixed_w") and not method.takes_fixed_w:
-        return "can't hold W fixed"
-    if foreign := sorted(asked.keys() - _GENERAL - method.parameters.keys()):
+    fixed = [asked.get(name, False) for name in ("fixed_w", "fixed_h")]
+    if any(np.ndim(each) or each for each in fixed) and not method.holds_parts:
+        return "can't hold W fixed, or parts of W or H"
+    if foreign := sorted(asked.keys() - set(GENERAL) - method.parameters.keys()):
         return f"has no parameter {foreign[0]}"
     return ""

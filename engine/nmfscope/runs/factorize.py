@@ -1,13 +1,14 @@
 """`factorize` and `iterate`: a run in the caller's own thread."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from nmfscope.arrays import Matrix
 from nmfscope.domains.data import Data
 from nmfscope.runs.plan import Plan
-from nmfscope.runs.result import Result, warn_of_divergence
+from nmfscope.runs.result import Result, report_breakdown
+from nmfscope.solvers.algorithm import Algorithm
 from nmfscope.solvers.frames import Frame
 
 
@@ -21,7 +22,7 @@ def factorize(
     X: Data | Matrix,
     rank: int,
     *,
-    algorithm: str | None = None,
+    algorithm: str | Algorithm | None = None,
     beta: float | None = None,
     init: Any = None,
     seed: int | None = None,
@@ -30,7 +31,8 @@ def factorize(
     tol: float | None = None,
     dtype: Any = None,
     record_every: int | None = None,
-    fixed_w: bool = False,
+    fixed_w: bool | Sequence[int] = False,
+    fixed_h: bool | Sequence[int] = False,
     negatives: str | None = None,
     **parameters: Any,
 ) -> Result:
@@ -39,6 +41,7 @@ def factorize(
     X is an array, a SciPy sparse matrix, or what `load` returns. With no `algorithm`, loaded data
     gets the settings recommended for its kind, and a bare matrix the fastest method for `beta`.
     `init` is a name or a pair (W, H). With `fixed_w`, only H is solved for, and it may be None.
+    `fixed_w` and `fixed_h` also take the numbers of the components to hold while the others learn.
     `negatives` is "clip", "missing" or "shift"; left out, slight ones are clipped with a warning.
     `parameters` are the algorithm's own: see `ALGORITHMS[algorithm].parameters`.
     """
@@ -53,6 +56,7 @@ def factorize(
         "dtype": dtype,
         "record_every": record_every,
         "fixed_w": fixed_w,
+        "fixed_h": fixed_h,
         "negatives": negatives,
         **parameters,
     }
@@ -60,7 +64,7 @@ def factorize(
     _warn_of_changes(plan)
     driver = plan.start()
     driver.finish()
-    warn_of_divergence(driver)
+    report_breakdown(driver)
     return Result.of(plan, driver)
 
 
@@ -72,6 +76,6 @@ def iterate(X: Data | Matrix, rank: int, **options: Any) -> Iterator[Frame]:
 
     def frames() -> Iterator[Frame]:
         yield from driver.frames()
-        warn_of_divergence(driver)
+        report_breakdown(driver)
 
     return frames()

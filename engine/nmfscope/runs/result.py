@@ -3,7 +3,7 @@
 import io
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,9 @@ from nmfscope.solvers.settings import COMMON, Settings
 from nmfscope.solvers.setup import GivenStart
 
 
-def warn_of_divergence(driver: Driver) -> None:
+def report_breakdown(driver: Driver) -> None:
+    if driver.failure:
+        raise driver.failure
     if driver.stop_reason is StopReason.DIVERGED:
         warnings.warn(driver.notes[-1], RuntimeWarning, stacklevel=3)
 
@@ -52,7 +54,7 @@ class Result:
     names: list[str] = field(default_factory=list)  # the user's own, one for each component; "" where none
 
     def __post_init__(self) -> None:
-        self.names = self.names or [""] * len(self.H)
+        self.names = self.names or [""] * Parts.count(self.data, self.settings.rank, self.settings.lags)
 
     @classmethod
     def of(cls, plan: Plan, driver: Driver, kkt: bool = False) -> "Result":
@@ -90,10 +92,12 @@ class Result:
     @property
     def clusters(self) -> Array:
         """Each sample's strongest component."""
-        return (self.H * (self.W**2).sum(axis=0)[:, None] ** 0.5).argmax(axis=0)
+        return (self.H * (self.W**2).sum(axis=0)[:, None] ** 0.5).argmax(axis=0) // self.settings.lags
 
     def parts(self) -> Parts[Any]:
-        return Parts(self.data, self.W, self.H, self.names, self.set_aside)
+        return replace(
+            Parts.of(self.data, self.W, self.H, self.settings.lags, self.names), set_aside=self.set_aside
+        )
 
     def last_frame(self) -> Frame:
         objective, fit, factors = float(self.objective[-1]), float(self.fit[-1]), (self.W, self.H)
@@ -122,7 +126,7 @@ class Result:
         driver = plan.start()
         driver.extend(iterations)
         driver.finish()
-        warn_of_divergence(driver)
+        report_breakdown(driver)
         return Result.of(plan, driver)
 
     def plan_to_continue(self) -> Plan:
@@ -142,7 +146,7 @@ class Result:
 
     def __repr__(self) -> str:
         return (
-            f"<{self.settings.algorithm}, rank {len(self.H)}: objective {self.objective[-1]:.6g} "
+            f"<{self.settings.algorithm}, rank {self.settings.rank}: objective {self.objective[-1]:.6g} "
             f"after {self.iterations[-1]} iterations ({self.stop_reason})>"
         )
 

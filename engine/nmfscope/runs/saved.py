@@ -7,7 +7,7 @@ import tokenize
 import uuid
 import zipfile
 import zlib
-from dataclasses import asdict, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import IO, Any
 
@@ -23,6 +23,7 @@ from nmfscope.errors import InputError
 from nmfscope.limits import limit, variable
 from nmfscope.solvers.catalogue import ALGORITHMS
 from nmfscope.solvers.frames import CURVE, StopReason
+from nmfscope.solvers.rules import saved_rule
 from nmfscope.solvers.settings import COMMON, Settings
 
 FORMAT = "nmfscope-run"
@@ -97,7 +98,8 @@ def _write(result: Any, stream: IO[bytes], include_data: bool) -> None:
     document = {
         "format": FORMAT,
         "version": VERSION,
-        "settings": asdict(result.settings),
+        "settings": result.settings.plain_values(),
+        "own_rule": result.settings.method.is_own,
         "stop_reason": result.stop_reason,
         "restarts": result.restarts,
         "kkt_residual": result.kkt_residual,
@@ -140,7 +142,7 @@ def _read(archive: zipfile.ZipFile) -> dict[str, Any]:
     _expect(document["format"] == FORMAT and document["version"] >= 1, "it names another format")
     if (
         document["version"] > VERSION
-        or document["settings"]["algorithm"] not in ALGORITHMS
+        or not (document["settings"]["algorithm"] in ALGORITHMS or document.get("own_rule"))
         or document["data"]["kind"] not in KINDS
     ):
         raise InputError(
@@ -152,10 +154,10 @@ def _read(archive: zipfile.ZipFile) -> dict[str, Any]:
     def under(folder: str) -> dict[str, Array]:
         return {name.removeprefix(folder): array for name, array in arrays.items() if name.startswith(folder)}
 
-    W, H, settings = arrays["W"], arrays["H"], _settings(document["settings"])
+    W, H, settings = arrays["W"], arrays["H"], _settings(document["settings"], bool(document.get("own_rule")))
     curve, diagnostics = {name: arrays[f"curve/{name}"] for name in CURVE}, under("diagnostics/")
     _expect(
-        W.ndim == H.ndim == 2 and W.shape[1] == len(H) == settings.rank == len(document["names"]),
+        W.ndim == H.ndim == 2 and W.shape[1] == len(H) == settings.rank * settings.lags,
         "its ranks disagree",
     )
     _expect(
@@ -168,6 +170,10 @@ def _read(archive: zipfile.ZipFile) -> dict[str, Any]:
         "its curve is ragged",
     )
     data = _data(document["data"], under("data/"), under("sparse/X/"), (len(W), H.shape[1]))
+    _expect(
+        len(document["names"]) == Parts.count(data, settings.rank, settings.lags),
+        "its names are not its parts'",
+    )
     if document["version"] == 1:
         error = relative_error(Parts(data, W, H)) if data.has_input else None
         document |= {"relative_error": error, "resumed_at": None}
@@ -220,14 +226,18 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
         return np.lib.format.read_array(member, allow_pickle=False)
 
 
-def _settings(saved: dict[str, Any]) -> Settings:
+def _settings(saved: dict[str, Any], is_own: bool) -> Settings:
     """A parameter that a later version added takes its default."""
-    parameters = ALGORITHMS[saved["algorithm"]].parameters
+    rule = saved_rule(saved["algorithm"], saved["beta"], saved["parameters"]) if is_own else None
+    parameters = (rule or ALGORITHMS[saved["algorithm"]]).parameters
     own = {name: entry.checked(name, saved["parameters"].get(name)) for name, entry in parameters.items()}
     common = {name: entry.checked(name, saved[name]) for name, entry in COMMON.items()}
-    settings = Settings(**{**saved, **common, "parameters": own})
+    held = {name: tuple(map(int, saved.get(name, ()))) for name in ("held_w", "held_h")}
+    settings = Settings(**{**saved, **common, **held, "parameters": own, "own_rule": rule})
     _expect(
-        settings.dtype in ("float32", "float64") and settings.beta in settings.method.losses,
+        settings.dtype in ("float32", "float64")
+        and settings.beta in settings.method.losses
+        and all(0 <= each < settings.rank for some in held.values() for each in some),
         "its settings are impossible",
     )
     return settings

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from nmfscope.errors import InputError
+from nmfscope.solvers.models import Model
 from nmfscope.solvers.problems.problem import Block, Problem
 from nmfscope.solvers.steps import Solver
 
@@ -21,6 +24,8 @@ class Aim(StrEnum):
     UNIQUE = "Unique parts"
     PURE = "Pure samples"
     CLUSTERS = "Clusters"
+    IN_TIME = "Patterns in time"
+    OWN = "Your own rules"
 
 
 @dataclass(frozen=True)
@@ -47,10 +52,15 @@ class Parameter:
     whole: bool = False
     choices: tuple[Any, ...] = ()
     advanced: bool = True
+    for_each: bool = False  # whether it also takes one number for each component
 
     def checked(self, name: str, value: Any) -> Any:
         if value is None:
             return self.default
+        if self.for_each and isinstance(value, list | tuple | np.ndarray):
+            return tuple(replace(self, for_each=False).checked(name, each) for each in value)
+        if isinstance(self.default, str) and not self.choices:
+            return str(value)
         if self.choices:
             if value not in self.choices:
                 raise InputError(f"{name} is {value!r}. Choose one of {', '.join(map(repr, self.choices))}.")
@@ -60,7 +70,8 @@ class Parameter:
             span = (
                 f"from {self.low:g} to {self.high:g}" if self.high < math.inf else f"of at least {self.low:g}"
             )
-            raise InputError(f"{name} is {value!r}. Give a {'whole ' if self.whole else ''}number {span}.")
+            span = f" {span}" if self.low > -math.inf else ""
+            raise InputError(f"{name} is {value!r}. Give a {'whole ' if self.whole else ''}number{span}.")
         return int(value) if self.whole else float(value)
 
 
@@ -78,8 +89,14 @@ class Algorithm:
     purpose: str = field(repr=False)
     rule: str = field(repr=False)  # LaTeX
     solver: Solver = field(repr=False)
-    model: str = field(default="plain", repr=False)  # algorithms of one model and beta can race
+    model: Model = field(default=Model(), repr=False)
+    objective: str = field(default="plain", repr=False)  # algorithms of one objective and beta can race
     plain_twin: str | None = field(default=None, repr=False)  # the same without extrapolation
+    plain_rule: "Algorithm | None" = field(default=None, repr=False)  # that twin, if no catalogue has it
+    is_own: bool = field(default=False, repr=False)  # a user's rule, which is not compiled
+    holds_parts: bool = field(
+        default=False, repr=False
+    )  # some columns of W or rows of H, while the others learn
     extrapolates: bool = field(default=False, repr=False)
     descends: bool = field(default=False, repr=False)  # the objective never rises
     start: str = field(default="random", repr=False)
@@ -90,19 +107,27 @@ class Algorithm:
     anchored: bool = field(default=False, repr=False)  # to the robust start, whatever it starts from
     needs_float64: bool = field(default=False, repr=False)
     held: Block | None = field(default=None, repr=False)  # the factor whose size a constraint fixes
+    # More to show of a recorded state, from the problem and the fit.
+    measures: Callable[[Problem, float], Mapping[str, float]] | None = field(default=None, repr=False)
     scaling: Callable[[Problem, int], float] | None = field(default=None, repr=False)
 
     def is_proven_for(self, beta: float) -> bool:
-        return not (self.extrapolates and self.losses.any_other) or 1 <= beta <= 2
+        return (
+            not (self.extrapolates and self.losses.any_other and self.objective == "plain") or 1 <= beta <= 2
+        )
 
     @property
     def takes_fixed_w(self) -> bool:
-        return self.model == "plain"
+        return self.objective in ("plain", "smooth")
+
+    @property
+    def can_run(self) -> bool:
+        return True
 
     @property
     def picks_samples(self) -> bool:
         """Such a method needs no start, and is done after one iteration a component."""
-        return self.model in ("spa", "snpa", "sspa")
+        return self.objective in ("spa", "snpa", "sspa")
 
 
 def typed_value(text: str) -> int | float | str:

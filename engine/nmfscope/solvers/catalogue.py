@@ -1,5 +1,6 @@
 """Every algorithm, by id."""
 
+from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from types import MappingProxyType
@@ -10,17 +11,20 @@ from nmfscope.solvers import parameters
 from nmfscope.solvers.algorithm import Aim, Algorithm, Losses
 from nmfscope.solvers.methods import (
     archetypes,
+    convolutive,
     frobenius,
     kl_newton,
     least_squares,
     minvol,
     orthogonal,
     separable,
+    smooth,
     unmixing,
     volume,
 )
 from nmfscope.solvers.methods.multiplicative import mu_rule
 from nmfscope.solvers.methods.penalties import penalised
+from nmfscope.solvers.models import Convolutive
 from nmfscope.solvers.problems.problem import Block
 from nmfscope.solvers.schemes import momentum, plain, solver
 from nmfscope.solvers.steps import State, Task
@@ -43,6 +47,12 @@ _ARCHETYPES = (
     "Zouaoui, Muhawenayo, Rasti, Chanussot and Mairal, "
     "Entropic descent archetypal analysis for blind hyperspectral unmixing"
 )
+
+_CONVOLUTIVE = (
+    "Fagot, Wendt, Févotte and Smaragdis, "
+    "Majorization-minimization algorithms for convolutive NMF with the beta-divergence"
+)
+_OURS = "Our own"
 
 _NEVER_RISES = "The objective never rises."
 _AHEAD = r"\hat H = H + \alpha_t \max(H - H_{\text{prev}}, 0)"
@@ -69,7 +79,7 @@ def _restarted(plain_id: str, method: least_squares.Method) -> Algorithm:
         rule=_stacked(r"H_n = \text{update}(W_y, H_y)", r"H_y = [H_n + \alpha (H_n - H)]_+"),
         guarantee="A heuristic without a proof: the objective can rise, and the method then restarts.",
         parameters=parameters.RESTARTS,
-        solver=penalised(frobenius.restarting(method)),
+        solver=penalised(frobenius.with_restarts(method)),
     )
 
 
@@ -89,6 +99,7 @@ _entries["a-hals"] = Algorithm(
     losses=_FROBENIUS,
     parameters={**parameters.inner_loop(0.01), **parameters.PENALTIES},
     solver=penalised(frobenius.alternating(least_squares.accelerated_hals)),
+    holds_parts=True,
     descends=True,
 )
 _entries["e-a-hals"] = _restarted("a-hals", least_squares.accelerated_hals)
@@ -137,6 +148,7 @@ _entries["apg"] = replace(
     guarantee="The objective never rises, as an uphill iteration is redone; converges to a stationary point.",
     parameters={},
     solver=frobenius.apg,
+    holds_parts=False,
     extrapolates=True,
 )
 
@@ -152,6 +164,7 @@ _entries["mu"] = Algorithm(
     solver=penalised(solver(mu_rule, plain)),
     descends=True,
     takes_missing=True,
+    holds_parts=True,
     only_multiplies=True,
 )
 _entries["mue"] = _twin(
@@ -210,6 +223,44 @@ _entries["fastmu-approx"] = replace(
     takes_zeros=False,
 )
 
+_entries["conv-mu"] = replace(
+    _entries["mu"],
+    title="Convolutive MU",
+    aims=(Aim.IN_TIME,),
+    purpose="Each part is a short pattern over several samples, such as a drum hit or a glide.",
+    rule=r"X \approx \textstyle\sum_l W_l\, \mathrm{shift}(H, l)",
+    source=_CONVOLUTIVE,
+    losses=Losses((1.0, 2.0), any_other=True),
+    parameters=parameters.LAGS,
+    solver=convolutive.convolutive(plain),
+    model=Convolutive(),
+    objective="convolutive",
+    holds_parts=False,
+)
+_entries["smooth-mu"] = replace(
+    _entries["mu"],
+    title="Smooth MU",
+    aims=(Aim.IN_TIME,),
+    purpose="KL with components whose loudness changes slowly, as held notes and steady noise do.",
+    rule=r"D_1 + \textstyle\sum_{k,t} \|w_k\|_1 \left(a_k H_{kt} + b_k (\Delta \sqrt{H_{kt}})^2\right)",
+    guarantee=_NEVER_RISES,
+    source=_OURS,
+    losses=_KL,
+    parameters=parameters.ACTIVATIONS,
+    solver=smooth.smoothing(plain),
+    objective="smooth",
+    takes_missing=False,
+)
+for _plain, _make in [("conv-mu", convolutive.convolutive), ("smooth-mu", smooth.smoothing)]:
+    _entries[f"{_plain}e"] = _twin(
+        _plain,
+        title=f"{_entries[_plain].title}e",
+        rule=_stacked(_entries[_plain].rule, _AHEAD),
+        guarantee="None is proven for this model; the objective can rise.",
+        parameters=parameters.MOMENTUM | parameters.DIRECTIONS,
+        solver=_make(momentum),
+    )
+
 for _plain, _ahead, _name, _bound, _how in [
     ("minvol-mu", "minvol-mue", "MU", minvol.lipschitz_bound, "one curvature for all of W"),
     ("minvol-mm", "minvol-mme", "MM", minvol.entrywise_bound, "a curvature for each entry"),
@@ -226,7 +277,7 @@ for _plain, _ahead, _name, _bound, _how in [
         losses=_KL,
         parameters=parameters.MINIMUM_VOLUME,
         solver=minvol.minimum_volume(_bound, plain),
-        model="minvol",
+        objective="minvol",
         descends=True,
         only_multiplies=True,
         held=Block.W,
@@ -268,7 +319,7 @@ for _id, _title, _solver, _size, _how in [
         losses=_FROBENIUS,
         parameters=parameters.VOLUME,
         solver=_solver,
-        model="vol-logdet" if _id == "vol-eigen" else _id,
+        objective="vol-logdet" if _id == "vol-eigen" else _id,
         descends=_id != "vol-eigen",
         start="snpa",
         iterations=500,
@@ -288,7 +339,7 @@ _entries["unmix"] = replace(
     source=_SMOOTHED + ", for the start; the rest is our own",
     parameters=parameters.UNMIXING,
     solver=unmixing.unmix,
-    model="unmix",
+    objective="unmix",
     start="robust",
     iterations=100,
     takes_missing=True,
@@ -304,7 +355,7 @@ _entries["spa"] = Algorithm(
     source=_TALK,
     losses=_FROBENIUS,
     solver=separable.successive(in_simplex=False),
-    model="spa",
+    objective="spa",
     descends=True,
     needs_float64=True,
     held=Block.H,
@@ -316,7 +367,7 @@ _entries["snpa"] = replace(
     rule=_stacked(r"j = \arg\max_j \|X_j - W H_j\|", r"H \ge 0,\ \textstyle\sum_k H_{kj} \le 1"),
     guarantee="Exact when every part occurs pure and mixtures sum to at most 1, even for dependent parts.",
     solver=separable.successive(in_simplex=True),
-    model="snpa",
+    objective="snpa",
 )
 _entries["sspa"] = replace(
     _entries["spa"],
@@ -329,7 +380,7 @@ _entries["sspa"] = replace(
     guarantee="Near the true parts when each has as many nearly pure samples as are pooled.",
     source=_SMOOTHED,
     parameters=parameters.POOL,
-    model="sspa",
+    objective="sspa",
 )
 _entries["archetypes"] = Algorithm(
     title="Archetypes",
@@ -342,7 +393,7 @@ _entries["archetypes"] = Algorithm(
     source=_ARCHETYPES,
     losses=_FROBENIUS,
     solver=archetypes.archetypes,
-    model="archetypes",
+    objective="archetypes",
     start="robust",
     iterations=100,
     needs_float64=True,
@@ -371,13 +422,18 @@ for _id, _bpalm, _how in [
         losses=_FROBENIUS,
         parameters=parameters.ORTHOGONALITY,
         solver=_bpalm,
-        model="orthogonal",
+        objective="orthogonal",
         descends=True,
         start="nndsvd",
         iterations=2000,
         needs_float64=True,
         held=Block.H,
+        measures=orthogonal.fidelity,
         scaling=orthogonal.to_paper_size,
     )
 
 ALGORITHMS: Mapping[str, Algorithm] = MappingProxyType(_entries)
+
+# Those from a file that whoever started the program named. Menus and names reach both.
+OWN_RULES: dict[str, Algorithm] = {}
+METHODS: Mapping[str, Algorithm] = ChainMap(OWN_RULES, _entries)

@@ -11,10 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from nmfscope.arrays import Array, Matrix
+from nmfscope.errors import RuleError
 from nmfscope.solvers.blas import single_threaded_blas
-from nmfscope.solvers.frames import Curve, Frame, StopReason
+from nmfscope.solvers.catalogue import ALGORITHMS
+from nmfscope.solvers.frames import FINAL, Curve, Frame, StopReason
 from nmfscope.solvers.methods.penalties import held_by_penalties
-from nmfscope.solvers.problems.problem import Block
+from nmfscope.solvers.problems.problem import Block, extrapolate
 from nmfscope.solvers.settings import Settings
 from nmfscope.solvers.setup import GivenStart, set_up
 from nmfscope.solvers.steps import State, Task
@@ -61,6 +63,7 @@ class Driver:
         self.stop_reason: StopReason | None = None
         last = self.curve.rows.pop() if past else {"iterations": 0, "seconds": 0.0}
         self.iteration, self.seconds = int(last["iterations"]), float(last["seconds"])
+        self.failure: RuleError | None = None
         self._anchor: float | None = None
         self._origin: tuple[Array, Array] | None = Wt, H  # until the first step
         task = Task(
@@ -71,6 +74,7 @@ class Driver:
             settings.max_iter,
             self.iteration,
             self._setup.anchors,
+            settings.held,
         )
         with single_threaded_blas(), np.errstate(all="ignore"):
             self._steps = settings.method.solver(task, Wt, H)
@@ -113,8 +117,15 @@ class Driver:
             except np.linalg.LinAlgError:  # what LAPACK makes of NaN
                 self._diverge()
                 return None
+            except RuleError as error:
+                self.catch_up()
+                self.stop_reason, self.failure = StopReason.FAILED, error
+                self.notes.append(str(error))
+                return None
             self.seconds += time.perf_counter() - started
             self.iteration += 1
+            if self._state.note and self._state.note not in self.notes:
+                self.notes.append(self._state.note)
             if self._state.diagnostics.get("restart"):
                 self.curve.restarts.append(self.iteration)
             self._check_limits()
@@ -147,7 +158,7 @@ class Driver:
 
     @property
     def can_continue(self) -> bool:
-        return self.stop_reason not in (StopReason.DIVERGED, StopReason.FINISHED)
+        return self.stop_reason not in FINAL
 
     def extend(self, iterations: int) -> None:
         """Go on for this many more, whatever stopped the run."""
@@ -169,9 +180,10 @@ class Driver:
         """
         settings = self.settings
         if (
-            settings.method.model != "plain"
+            settings.method.objective != "plain"
             or held_by_penalties(settings.parameters)
             or not self.can_continue
+            or settings.held
         ):
             return None
         Wt, H, worst = self._state.Wt, self._state.H, 0.0
@@ -188,13 +200,11 @@ class Driver:
         return worst
 
     def _evaluate(self, state: State) -> Frame:
-        fit = (
-            self.problem.divergence(state.Wt, state.H, self.settings.beta) if state.fit is None else state.fit
-        )
+        method = self.settings.method
+        fit = method.model.divergence(self.problem, state, self.settings.beta)
         self._scaled_fit, self._scaled_objective = fit, fit + state.penalty
         diagnostics = {name: float(value) for name, value in state.diagnostics.items()}
-        if self.settings.method.model == "orthogonal":
-            diagnostics["fidelity_error"] = math.sqrt(2 * fit / self.problem.squared_norm)
+        diagnostics |= method.measures(self.problem, fit) if method.measures else {}
         unit = float(np.float64(self._setup.scale) ** self.settings.beta)
         values = self._scaled_objective * unit, fit * unit, state.penalty * unit
         return Frame(
@@ -242,9 +252,18 @@ def _warm_up(storage: tuple[bool, bool], settings: Settings) -> None:
 
     `storage` is whether X is sparse, and whether it has missing entries.
     """
+    if settings.method.is_own:  # which must never see the toy, but shares these kernels
+        own = {name: each.default for name, each in ALGORITHMS["mue"].parameters.items()}
+        settings = replace(settings, algorithm="mue", own_rule=None, parameters=own)
+        extrapolate(one := np.ones((1, 1), settings.dtype), one, 0.5)
     sort = settings.algorithm, settings.beta, settings.dtype, storage, held_by_penalties(settings.parameters)
     if sort not in _warm:
-        toy = replace(settings, rank=2, init="random", max_iter=2, max_seconds=None, fixed_w=False)
+        single = {
+            name: value[0] if isinstance(value, tuple) else value
+            for name, value in settings.parameters.items()
+        }
+        toy = replace(settings, rank=2, init="random", max_iter=2, max_seconds=None, parameters=single)
+        toy = replace(toy, fixed_w=False, held_w=(), held_h=())
         Driver(_toys[storage], storage[1], toy).finish()
         _warm.add(sort)
 

@@ -19,6 +19,11 @@ class StopReason(StrEnum):
     USER = "user"
     FINISHED = "finished"  # a method with a fixed number of steps took its last
     DIVERGED = "diverged"  # the objective stopped being finite; the last good frame stands
+    FAILED = "failed"  # a user's own rule did; likewise
+
+
+BREAKDOWNS = StopReason.DIVERGED, StopReason.FAILED
+FINAL = (*BREAKDOWNS, StopReason.FINISHED)  # after which a run can't go on
 
 
 @dataclass(frozen=True, eq=False)

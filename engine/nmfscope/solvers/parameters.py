@@ -101,6 +101,34 @@ UNMIXING = {
     ),
 }
 
+LAGS = {
+    "lags": Parameter(
+        "Length of a pattern",
+        "How many samples in a row each part spans.",
+        8,
+        low=1,
+        high=256,
+        whole=True,
+        advanced=False,
+    ),
+}
+
+ACTIVATIONS = {
+    "smoothness": Parameter(
+        "Smoothness in time",
+        "Makes each component's loudness change slowly.",
+        1.0,
+        advanced=False,
+        for_each=True,
+    ),
+    "sparsity": Parameter(
+        "Sparsity",
+        "What a component's loudness costs; it matters where components differ in it.",
+        0.0,
+        for_each=True,
+    ),
+}
+
 POOL = {
     "pool": Parameter(
         "Samples to a part",

@@ -12,7 +12,8 @@ from nmfscope.arrays import Array, Matrix
 from nmfscope.errors import InputError
 from nmfscope.limits import limit, variable
 from nmfscope.solvers.algorithm import Algorithm, Parameter
-from nmfscope.solvers.catalogue import ALGORITHMS
+from nmfscope.solvers.catalogue import METHODS
+from nmfscope.solvers.problems.problem import Block
 from nmfscope.solvers.starts import STARTS
 
 _BOTH_WAYS_FROM = 0.2  # of X nonzero
@@ -34,9 +35,19 @@ COMMON = {
 }
 
 
+GENERAL = (
+    "algorithm",
+    "init",
+    "dtype",
+    "fixed_w",
+    "fixed_h",
+    *COMMON,
+)  # the keywords that every method takes
+
+
 @dataclass(frozen=True)
 class Settings:
-    """Plain values only, so that they can be saved. A given start travels beside them."""
+    """Plain values, so that they can be saved, but for a user's own rule. A given start travels beside them."""
 
     rank: int
     algorithm: str
@@ -50,19 +61,33 @@ class Settings:
     record_every: int | None
     fixed_w: bool
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    held_w: tuple[int, ...] = ()  # columns that stay while the others learn
+    held_h: tuple[int, ...] = ()
+    own_rule: Algorithm | None = None
 
     @property
     def method(self) -> Algorithm:
-        return ALGORITHMS[self.algorithm]
+        return self.own_rule or METHODS[self.algorithm]
+
+    @property
+    def lags(self) -> int:
+        return self.method.model.lags(self.parameters)
+
+    @property
+    def held(self) -> dict[Block, tuple[int, ...]]:
+        return {block: some for block, some in ((Block.W, self.held_w), (Block.H, self.held_h)) if some}
+
+    def plain_values(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.name != "own_rule"}
 
     def keywords(self) -> dict[str, Any]:
         """The arguments of `factorize` that give these settings, without the rank and a given start."""
         own = {
-            each.name: getattr(self, each.name)
-            for each in fields(self)
-            if each.name not in ("rank", "parameters")
+            name: value for name, value in self.plain_values().items() if name in GENERAL and value != "given"
         }
-        return {name: value for name, value in {**own, **self.parameters}.items() if value != "given"}
+        return (
+            own | {f"fixed_{block.value}": some for block, some in self.held.items()} | dict(self.parameters)
+        )
 
     def extended(self, max_iter: int) -> "Settings":
         """The settings of one run that does what this one did, and then goes on to `max_iter`."""
@@ -76,11 +101,10 @@ class Settings:
         twin = self.method.plain_twin
         if twin is None:
             return None
-        return replace(
-            self,
-            algorithm=twin,
-            parameters={name: self.parameters[name] for name in ALGORITHMS[twin].parameters},
-        )
+        parameters = {
+            name: self.parameters[name] for name in (self.method.plain_rule or METHODS[twin]).parameters
+        }
+        return replace(self, algorithm=twin, parameters=parameters, own_rule=self.method.plain_rule)
 
 
 def fastest(X: Matrix, beta: float, missing: bool) -> tuple[str, dict[str, Any]]:
@@ -94,12 +118,29 @@ def _nonzero_share(X: Matrix) -> float:
     return float((X.count_nonzero() if sparse.issparse(X) else np.count_nonzero(X)) / math.prod(X.shape))
 
 
-def obstacle(name: str, X: Matrix, missing: bool) -> str | None:
+def method_named(algorithm: Any) -> tuple[str, Algorithm]:
+    """The id and the entry, for an id, an entry of the catalogue, or a user's own rule."""
+    if isinstance(algorithm, Algorithm):
+        name = getattr(algorithm, "id", None) or next(
+            (key for key, each in METHODS.items() if each is algorithm), ""
+        )
+        if name:
+            return name, algorithm
+    if isinstance(algorithm, str) and algorithm in METHODS:
+        return algorithm, METHODS[algorithm]
+    if callable(algorithm):
+        raise InputError(
+            "A function of your own needs @nmfscope.update_rule(beta=...) above it to be an algorithm."
+        )
+    raise InputError(f"There is no algorithm {algorithm!r}. Choose auto or one of: {', '.join(METHODS)}.")
+
+
+def obstacle(algorithm: Any, X: Matrix, missing: bool) -> str | None:
     """Why this algorithm can't take this X, if it can't."""
-    if missing and not ALGORITHMS[name].takes_missing:
-        able = " or ".join(other for other, entry in ALGORITHMS.items() if entry.takes_missing)
-        return f"X has missing values, which {name} can't leave out. Use {able}, or fill them in."
-    if not ALGORITHMS[name].takes_zeros and _nonzero_share(X) < 1:
+    name, method = method_named(algorithm)
+    if missing and not method.takes_missing:
+        return f"X has missing values, which {name} can't leave out. Use mu or mue, or fill them in."
+    if not method.takes_zeros and _nonzero_share(X) < 1:
         return f"{name} divides by X, and X has zeros. Use fastmu or mue."
     return None
 
@@ -109,29 +150,41 @@ def resolve(X: Matrix, missing: bool, rank: Any, options: Mapping[str, Any]) -> 
     options = dict(options)
     common = {name: entry.checked(name, options.pop(name, None)) for name, entry in COMMON.items()}
     name, init, dtype = options.pop("algorithm", None), options.pop("init", None), options.pop("dtype", None)
-    fixed_w, beta = bool(options.pop("fixed_w", False)), common.pop("beta")
+    fixed, beta = {side: options.pop(f"fixed_{side}", None) for side in "wh"}, common.pop("beta")
+    fixed_w = np.ndim(fixed["w"]) == 0 and bool(fixed["w"])
     if name in (None, "auto"):
         name, tuned = fastest(X, 2.0 if beta is None else beta, missing)
         options = tuned | options
-    if not isinstance(name, str) or name not in ALGORITHMS:
-        raise InputError(f"There is no algorithm {name!r}. Choose auto or one of: {', '.join(ALGORITHMS)}.")
-    method = ALGORITHMS[name]
+    name, method = method_named(name)
     beta = method.losses.betas[0] if beta is None else beta
     if beta not in method.losses:
         able = ", ".join(
-            other for other, entry in ALGORITHMS.items() if beta in entry.losses and entry.model == "plain"
+            other for other, entry in METHODS.items() if beta in entry.losses and entry.objective == "plain"
         )
         raise InputError(
             f"{name} minimises {method.losses} only, not beta = {beta:g}. For that loss use: {able}."
         )
-    if reason := obstacle(name, X, missing):
+    if reason := obstacle(method, X, missing):
         raise InputError(reason)
     if unknown := [key for key in options if key not in method.parameters]:
-        known = ", ".join([*method.parameters, "algorithm", "init", "dtype", "fixed_w", *COMMON])
+        known = ", ".join([*method.parameters, *GENERAL])
         raise InputError(f"{name} has no parameter {unknown[0]!r}. It takes: {known}.")
     if fixed_w and not method.takes_fixed_w:
         raise InputError(f"{name} chooses W itself, so W can't be fixed. Use anls, a-hals or mue.")
-    rank = _checked_rank(rank, X.shape, fixed_w)
+    holds_some = any(np.ndim(each) and len(each) for each in fixed.values()) or fixed["h"] is True
+    if holds_some and not method.holds_parts:
+        raise InputError(f"{name} can't hold some parts while the others learn. Use mue or e-a-hals.")
+    rank = _checked_rank(rank, X.shape, fixed_w or holds_some)
+    parameters = {key: entry.checked(key, options.get(key)) for key, entry in method.parameters.items()}
+    for key, value in parameters.items():
+        if isinstance(value, tuple) and len(value) != rank:
+            raise InputError(
+                f"{key} has {len(value)} values. Give one, or one for each of the {rank} components."
+            )
+    if (lags := method.model.lags(parameters)) > X.shape[1] or rank * lags > 16 * limit("max_rank"):
+        raise InputError(
+            f"{rank} patterns of {lags} samples are too many or too long for this X. Lower lags."
+        )
     if method.picks_samples:
         common["max_iter"] = rank
     elif common["max_iter"] is None:
@@ -140,10 +193,13 @@ def resolve(X: Matrix, missing: bool, rank: Any, options: Mapping[str, Any]) -> 
         rank=rank,
         algorithm=name,
         beta=beta,
-        init=_checked_init(init, method, fixed_w),
+        init=_checked_init(init, method, fixed_w or holds_some),
         dtype=_checked_dtype(dtype, X, method, beta),
         fixed_w=fixed_w,
-        parameters={key: entry.checked(key, options.get(key)) for key, entry in method.parameters.items()},
+        parameters=parameters,
+        held_w=() if fixed_w else _checked_components("fixed_w", fixed["w"], rank),
+        held_h=_checked_components("fixed_h", fixed["h"], rank),
+        own_rule=method if method.is_own else None,
         **common,
     )
 
@@ -165,11 +221,22 @@ def _checked_rank(rank: Any, shape: tuple[int, int], fixed_w: bool) -> int:
     return rank
 
 
+def _checked_components(name: str, chosen: Any, rank: int) -> tuple[int, ...]:
+    if np.ndim(chosen) == 0:
+        return tuple(range(rank)) if chosen else ()
+    if np.asarray(chosen).dtype == bool and len(chosen) == rank:
+        chosen = np.flatnonzero(chosen)
+    number = Parameter("", "", None, high=rank - 1, whole=True)
+    return tuple(sorted({number.checked(f"A component in {name}", each) for each in chosen}))
+
+
 def _checked_init(init: Any, method: Algorithm, fixed_w: bool) -> str:
     if isinstance(init, tuple | list) and len(init) == 2:
         return "given"
     if fixed_w:
-        raise InputError("fixed_w needs the W to hold. Pass init=(W, None), or init=(W, H) to start H too.")
+        raise InputError(
+            "A fixed factor needs its values. Pass init=(W, None), or init=(W, H) to start H too."
+        )
     if init is None:
         return method.start
     if not isinstance(init, str) or init not in STARTS:
@@ -207,6 +274,10 @@ def checked_start(init: Any, shape: tuple[int, int], settings: Settings) -> tupl
         return factor
 
     W, H = init
-    return checked("W", W, (shape[0], settings.rank)), None if H is None else checked(
-        "H", H, (settings.rank, shape[1])
+    if H is None and settings.held_h:
+        raise InputError("fixed_h needs the H to hold. Pass init=(W, H).")
+    # A convolutive start may have one column for each part, or all of their lags.
+    width = (
+        settings.rank if getattr(W, "shape", ())[1:] == (settings.rank,) else settings.rank * settings.lags
     )
+    return checked("W", W, (shape[0], width)), None if H is None else checked("H", H, (width, shape[1]))

@@ -24,7 +24,9 @@ class Outward:
 
     w: Placement
     h: Placement
-    fixed_w: Array | None
+    given: GivenStart | None  # whose held components come back exactly as they were given
+    held_w: list[int]
+    held_h: list[int]
     set_aside: Array  # the numbers of the outlying samples
     outliers: Array  # those columns of X, in the problem's rows and units
 
@@ -32,7 +34,14 @@ class Outward:
         H = self.h.outward(H)
         if len(self.set_aside):
             H[:, self.set_aside] = self.outlier_weights(Wt) * self.h.unit
-        return self.w.outward(Wt).T if self.fixed_w is None else self.fixed_w.copy(), H
+        W = self.w.outward(Wt).T
+        if self.given and self.held_w:
+            W = W.astype(np.float64)
+            W[:, self.held_w] = self.given[0][:, self.held_w]
+        if self.given and self.given[1] is not None and self.held_h:
+            H = H.astype(np.float64)
+            H[self.held_h] = self.given[1][self.held_h]
+        return W, H
 
     def outlier_weights(self, Wt: Array) -> Array:
         return weights_despite_faults(Wt.T.astype(np.float64), self.outliers)
@@ -80,7 +89,10 @@ def set_up(
 ) -> tuple[Setup, Array, Array]:
     """Where the samples are pixels, `grid` is rows x columns, and True at those of X."""
     method, fixed_w = settings.method, given[0] if given and settings.fixed_w else None
-    found = survey(X, missing, fixed_w)
+    held_w, held_h = list(settings.held_w), list(settings.held_h)
+    rows_too = given is not None and given[0][:, held_w].any(axis=1)
+    columns_too = given is not None and given[1] is not None and given[1][held_h].any(axis=0)
+    found = survey(X, missing, fixed_w, rows_too, columns_too | method.model.has_ordered_samples)
     notes, materials, set_aside = empty_notes(found), None, np.empty(0, np.int64)
     if method.anchored or (settings.init == "robust" and not given and not method.picks_samples):
         materials = _robust_start(X, found, grid, settings)
@@ -115,13 +127,23 @@ def set_up(
             method.only_multiplies,
             anchors.Wt if anchors else None,
         )
+    if len(Wt) < settings.rank * settings.lags:
+        Wt, H = method.model.start(Wt, H, settings.parameters, settings.seed)
     Wt = floored(Wt, problem.dtype) if fixed_w is None else np.ascontiguousarray(Wt, problem.dtype)
 
-    held = None if settings.fixed_w else method.held or held_by_penalties(settings.parameters)
+    held = (
+        None if settings.fixed_w or settings.held else method.held or held_by_penalties(settings.parameters)
+    )
     w_unit = {Block.W: 1.0, Block.H: scale, None: w_unit}[held]
     outliers = _columns(X, set_aside)[found.rows] / scale
     outward = Outward(
-        Placement(found.rows, w_unit), Placement(found.columns, scale / w_unit), fixed_w, set_aside, outliers
+        Placement(found.rows, w_unit),
+        Placement(found.columns, scale / w_unit),
+        given if fixed_w is not None or settings.held else None,
+        list(range(settings.rank)) if settings.fixed_w else held_w,
+        held_h,
+        set_aside,
+        outliers,
     )
     unreached = 0.0
     if fixed_w is not None and not found.rows.all():

@@ -4,7 +4,7 @@ A solver is a generator: it yields the start as it takes it, then one state for 
 The driver owns the loop, the clock and the stopping.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,6 +30,15 @@ class Task:
     max_iter: int = 0
     iterations_done: int = 0  # before this solver took over, when a saved run continues
     anchors: Anchors | None = None  # for a method that asks for them
+    held: Mapping[Block, Sequence[int]] = field(
+        default_factory=dict
+    )  # components that stay, while others learn
+
+    def holding(self, block: Block, new: Array, old: Array) -> Array:
+        """`new`, which nobody has seen yet, with the held components as they were."""
+        if rows := list(self.held.get(block, ())):
+            new[rows] = old[rows]
+        return new
 
     def inner_max(self, block: Block, on_long: int, on_short: int) -> int:
         """The user's limit on inner steps, or else a default for this block: the longer factor costs more."""
@@ -45,6 +54,7 @@ class State:
     penalty: float = 0.0
     may_stop: bool = True  # False while the objective itself is still being changed
     fit: float | None = None  # where the method's own differs from the divergence
+    note: str = ""  # on something that the method has changed
 
 
 Solver = Callable[[Task, Array, Array], Iterator[State]]

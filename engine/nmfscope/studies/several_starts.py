@@ -29,18 +29,21 @@ def _solve(plan: Plan, index: int, report: Report) -> Result:
     driver = plan.start()
     for frame in driver.frames():
         report(frame.iteration / max(plan.settings.max_iter, 1))
+    if driver.failure:
+        raise driver.failure
     # The caller has the data already: it need not travel back from a worker.
     return replace(Result.of(plan, driver, kkt=True), data=MatrixData(X=None, name=""))
 
 
-def _directions(W: Array) -> Array:
+def _directions(result: Result, plan: Plan) -> Array:
+    W = plan.parts(result.last_frame()).W
     return W / np.maximum(np.linalg.norm(W.astype(np.float64), axis=0), 1e-300)
 
 
 def several_starts(
     plan: Plan, count: int, executor: Executor | None = None, report: Report | None = None
 ) -> Starts:
-    if plan.settings.method.picks_samples or plan.settings.fixed_w:
+    if plan.settings.method.picks_samples or plan.settings.fixed_w or plan.settings.held:
         raise InputError(
             "This method gives the same answer from every start. Choose another to compare starts."
         )
@@ -51,6 +54,6 @@ def several_starts(
     best = results.pop(int(np.argmin(objectives)))
     matches = []
     for other in results:
-        cosines = _directions(best.W).T @ _directions(other.W)
+        cosines = _directions(best, plan).T @ _directions(other, plan)
         matches.append(cosines[linear_sum_assignment(cosines, maximize=True)])
     return Starts(replace(best, data=plan.data), objectives, np.mean(matches, axis=0))

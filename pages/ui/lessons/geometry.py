@@ -34,7 +34,7 @@ _CLOSED = [0, 1, 2, 0]
 _PARTS = [colour(component) for component in range(3)]
 _FEATURES = [f"Feature {number}" for number in (1, 2, 3)]
 _PENALTIES = {
-    name.removeprefix("vol-"): name for name, each in ALGORITHMS.items() if each.model.startswith("vol-")
+    name.removeprefix("vol-"): name for name, each in ALGORITHMS.items() if each.objective.startswith("vol-")
 }
 _STARTS = 5
 _SMALL = HEIGHT // 2 - 32

@@ -11,7 +11,7 @@ from nmfscope.domains.data import Data
 from nmfscope.domains.matrix.synthetic import SYNTHETIC
 from nmfscope.domains.registry import samples
 from nmfscope.limits import limit
-from nmfscope.solvers.catalogue import ALGORITHMS
+from nmfscope.solvers.catalogue import METHODS
 from nmfscope.solvers.settings import COMMON
 from nmfscope.studies.race.experiments import Setup
 from nmfscope.studies.race.plan import MOST_ENTRANTS, RacePlan
@@ -22,7 +22,7 @@ from ui.source import sample_data
 _USUAL = Setup()
 _TITLES = {name: each.title for name, each in samples().items()}
 _TITLES |= {name: f"Synthetic: {each.title.lower()}" for name, each in SYNTHETIC.items()}
-_RACERS = [name for name, each in ALGORITHMS.items() if not each.picks_samples]
+_RACERS = [name for name, each in METHODS.items() if not each.picks_samples]
 
 
 def fill_in(setup: Setup) -> None:
@@ -118,17 +118,17 @@ def _entrants() -> tuple[str, ...]:
         help=f"Two to {MOST_ENTRANTS} algorithms that minimise the same objective.",
     )
     with st.expander("Add one with other settings"):
-        adjustable = [name for name in _RACERS if ALGORITHMS[name].parameters]
+        adjustable = [name for name in _RACERS if METHODS[name].parameters]
         name = st.selectbox(
             "Algorithm",
             adjustable,
             1,
-            lambda each: ALGORITHMS[each].title,
+            lambda each: METHODS[each].title,
             key="variant",
             help="It may be in the race already, with other settings.",
         )
         entrant = name
-        for option, parameter in ALGORITHMS[name].parameters.items():
+        for option, parameter in METHODS[name].parameters.items():
             value = parameter_control(f"variant:{name}:{option}", parameter, parameter.default)
             entrant += "" if value == parameter.default else f":{option}={value}"
         st.button(

@@ -11,6 +11,7 @@ class AudioData(Data):
     """X is the magnitude of the centred, Hann-windowed STFT, averaged over the channels."""
 
     kind = "audio"
+    in_time = True
     axes = "frequencies", "frames"
     input_fields = ("X", "waveform", "true_stems")
 

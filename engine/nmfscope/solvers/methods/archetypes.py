@@ -58,7 +58,9 @@ def _moved_archetypes(problem: Problem, Wt: Array, H: Array, lengths: Array) -> 
     """Frank-Wolfe steps: each part moves towards the sample that most lowers the error, as far as is best."""
     A, B, Wt = gram(H), problem.product(Block.W, H / lengths), Wt.astype(np.float64)
     for _ in range(_W_STEPS):
-        picks = (problem.product(Block.H, B - A @ Wt) / lengths).argmax(axis=1)
+        gains = problem.product(Block.H, B - A @ Wt) / lengths
+        # An exact step leaves ties, which must not be broken by rounding.
+        picks = (gains >= gains.max(axis=1, keepdims=True) - 1e-7 * np.diag(A)[:, None]).argmax(axis=1)
         for k, j in enumerate(picks):
             move = problem.column(j) / lengths[j] - Wt[k]
             Wt[k] += np.clip((B[k] - A[k] @ Wt) @ move / max(A[k, k] * move @ move, 1e-30), 0, 1) * move

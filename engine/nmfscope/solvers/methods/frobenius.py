@@ -1,19 +1,18 @@
 """Alternating solvers for ½‖X - WH‖²: plain, extrapolated with restarts, and APG."""
 
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.kernels.quadratic import REVIVAL
 from nmfscope.solvers.methods.least_squares import Method, Subproblem, gradient_step
 from nmfscope.solvers.methods.penalties import Penalty
-from nmfscope.solvers.problems.problem import Block, extrapolate
-from nmfscope.solvers.schemes import nesterov, plain
-from nmfscope.solvers.steps import Solver, State, Task, blockwise, inner_steps
+from nmfscope.solvers.problems.problem import Block
+from nmfscope.solvers.schemes import nesterov, plain, restarting
+from nmfscope.solvers.steps import Solver, State, Task, blockwise
 
 
 class _Blocks:
@@ -37,7 +36,14 @@ class _Blocks:
             subproblem = replace(
                 subproblem, A=subproblem.A + np.diag(ridge), B=subproblem.B - linear[:, None]
             )
-        return method(self.task, subproblem, start)
+        if not (held := list(self.task.held.get(block, ()))):
+            return method(self.task, subproblem, start)
+        free, factor, taken = np.setdiff1d(np.arange(len(start)), held), start.copy(), 0
+        if len(free):
+            A, B = subproblem.A[free], subproblem.B[free]
+            smaller = Subproblem(block, other[free], A[:, free], B - A[:, held] @ start[held])
+            factor[free], taken = method(self.task, smaller, start[free])
+        return factor, taken
 
     def objective(self, Wt: Array, H: Array) -> float:
         """Free when the block updated last held the other of these two factors."""
@@ -51,54 +57,16 @@ class _Blocks:
 def alternating(method: Method) -> Solver:
     def steps(task: Task, Wt: Array, H: Array) -> Iterator[State]:
         blocks = _Blocks(task)
-        rule = blockwise(task, lambda block, other, start: blocks.improve(method, block, other, start))
+        rule = blockwise(task, partial(blocks.improve, method))
         return plain(task, rule, State(Wt, H))
 
     return steps
 
 
-def _imbalance(Wt: Array, H: Array) -> Array | None:
-    """Powers of two that level each component's two halves, once some differ a thousandfold.
-
-    Momentum also runs along the rescalings that leave WH as it is, and would end at the floor.
-    """
-    doublings = np.log2(np.maximum(Wt.max(axis=1), REVIVAL)) - np.log2(np.maximum(H.max(axis=1), REVIVAL))
-    return np.exp2(np.round(doublings / 2))[:, None] if np.abs(doublings).max() > 10 else None
-
-
-def restarting(method: Method) -> Solver:
-    """Extrapolate both factors by a weight that grows while the error falls, and restart when it rises.
-
-    `hp` says when H is extrapolated: 1 after W's update, 2 before it, 3 before it and clipped at zero.
-    Ang and Gillis, "Accelerating nonnegative matrix factorization algorithms using extrapolation".
-    """
-
+def with_restarts(method: Method) -> Solver:
     def steps(task: Task, Wt: Array, H: Array) -> Iterator[State]:
-        yield State(Wt, H)
-        blocks, options = _Blocks(task), task.parameters
-        hp, weight, cap = options["hp"], options["weight_start"], 1.0
-        Wt_ahead, H_ahead, error = Wt, H, blocks.objective(Wt, H)
-        for t in itertools.count(1):
-            if t % 10 == 0 and not task.fixed_w and (shift := _imbalance(Wt, H)) is not None:
-                Wt, Wt_ahead, H, H_ahead = Wt / shift, Wt_ahead / shift, H * shift, H_ahead * shift
-            H_new, h_steps = blocks.improve(method, Block.H, Wt_ahead, H_ahead)
-            H_ahead = H_new if hp == 1 else extrapolate(H_new, H, weight, 0.0 if hp == 3 else -np.inf)
-            Wt_new, w_steps = (Wt, 0) if task.fixed_w else blocks.improve(method, Block.W, H_ahead, Wt_ahead)
-            before, error = error, blocks.objective(Wt_new, H_ahead)
-            diagnostics = {"weight": weight, "restart": error > before, **inner_steps(task, h_steps, w_steps)}
-            state = State(Wt_new, H_ahead if hp == 3 else H_new, diagnostics)
-            if error > before:
-                Wt_ahead, H_ahead = Wt_new, H_new
-                cap, weight = weight, weight / options["weight_shrink"]
-            else:
-                Wt_ahead = Wt if task.fixed_w else extrapolate(Wt_new, Wt, weight)
-                H_ahead = extrapolate(H_new, H, weight) if hp == 1 else H_ahead
-                Wt, H = Wt_new, H_new
-                weight, cap = (
-                    min(cap, options["weight_growth"] * weight),
-                    min(1.0, options["cap_growth"] * cap),
-                )
-            yield state
+        blocks = _Blocks(task)
+        return restarting(task, partial(blocks.improve, method), blocks.objective, Wt, H)
 
     return steps
 

@@ -11,7 +11,6 @@ import numpy as np
 from nmfscope.arrays import Array
 from nmfscope.kernels.compiling import FLOOR
 from nmfscope.solvers.methods.multiplicative import mu_rule, mu_update
-from nmfscope.solvers.problems.dense import DenseProblem
 from nmfscope.solvers.problems.problem import Block, Origin, inner
 from nmfscope.solvers.steps import Rule, State, Task, blockwise, inner_loop
 
@@ -27,10 +26,7 @@ def ccd_rule(task: Task) -> Rule:
 class _FastMu:
     def __init__(self, task: Task, approximate: bool) -> None:
         self.task = task
-        self.reciprocal = None
-        if approximate:
-            assert isinstance(task.problem, DenseProblem)
-            self.reciprocal = task.problem.reciprocal()
+        self.reciprocal = task.problem.reciprocal_product() if approximate else None
         self.rule = blockwise(task, self.update)
         self.refined = task.iterations_done > 0
         self.known: tuple[Array | None, Array | None, float] = None, None, 0.0
@@ -60,7 +56,7 @@ class _FastMu:
         weights, sums = other * other.sum(axis=0), other.sum(axis=1, keepdims=True, dtype=np.float64)
         sums = sums.astype(problem.dtype)
         if self.reciprocal:
-            curvature = self.reciprocal.product(block, weights)
+            curvature = self.reciprocal(block, weights)
         while True:
             if self.reciprocal:
                 pull = problem.gradient_terms(block, other, factor, 1.0)[0]

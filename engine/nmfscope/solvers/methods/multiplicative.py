@@ -12,13 +12,14 @@ from nmfscope.solvers.steps import Rule, State, Task, Update, blockwise
 
 def mu_rule(task: Task) -> Rule:
     problem, beta, repeats = task.problem, task.beta, task.parameters.get("h_repeats", 1)
-    if Penalty.of(task) or (beta == 2 and not problem.has_missing):
+    if Penalty.of(task) or task.held.get(Block.H) or (beta == 2 and not problem.has_missing):
         return blockwise(task, mu_update(task))
 
     def fused(h: Origin, w: Origin) -> State:
         if task.fixed_w:
             return State(w.now, problem.mu_step(w.now, h, beta, repeats))
-        return State(*problem.mu_iteration(h, w, beta, repeats))
+        Wt, H = problem.mu_iteration(h, w, beta, repeats)
+        return State(task.holding(Block.W, Wt, w.now), H)
 
     return fused
 
@@ -36,7 +37,7 @@ def mu_update(task: Task) -> Update:
                 denominator = denominator + linear[:, None] + ridge[:, None] * factor
                 if beta < 2 and ridge.any():
                     exponent = 1 / (3 - beta)  # the bound now has a square in it, and takes a shorter step
-            factor = mu_scaled(factor, numerator, denominator, exponent)
+            factor = task.holding(block, mu_scaled(factor, numerator, denominator, exponent), factor)
         return factor, repeats
 
     return update

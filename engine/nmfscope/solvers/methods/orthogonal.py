@@ -23,6 +23,10 @@ def to_paper_size(problem: Problem, rank: int) -> float:
     return 8 * (rank / problem.squared_norm) ** 0.5
 
 
+def fidelity(problem: Problem, fit: float) -> dict[str, float]:
+    return {"fidelity_error": math.sqrt(2 * fit / problem.squared_norm)}
+
+
 def _orthogonality_error(H: Array) -> float:
     return float(np.linalg.norm(np.eye(len(H)) - gram(H)))
 

@@ -65,7 +65,7 @@ def penalised(solver: Solver) -> Solver:
         for state in solver(task, Wt, H):
             if penalty:
                 state = replace(state, penalty=penalty.value(state.Wt, state.H))
-            if penalty and not task.fixed_w:
+            if penalty and not (task.fixed_w or task.held):
                 moved = _lengths(state.Wt) if held is Block.W else 1 / _lengths(state.H)
                 moved = moved[:, None].astype(H.dtype)
                 state = replace(state, Wt=state.Wt / moved, H=state.H * moved)

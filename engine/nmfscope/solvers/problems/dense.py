@@ -1,5 +1,7 @@
 """A dense X, held as one copy in tiles."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from nmfscope.arrays import Array
@@ -36,8 +38,12 @@ class DenseProblem(Problem):
         self.tiles *= factor
         self.squared_norm *= factor**2
 
-    def reciprocal(self) -> "DenseProblem":
-        return DenseProblem(np.where(self.tiles > 0, 1 / self.tiles, 0), self.sample_numbers, np.nan, False)
+    def matrix(self) -> Array:
+        return np.maximum(self.tiles.transpose(1, 0, 2).reshape(self.shape[0], -1)[:, : self.shape[1]], 0)
+
+    def reciprocal_product(self) -> Callable[[Block, Array], Array]:
+        tiles = np.where(self.tiles > 0, 1 / self.tiles, 0)
+        return DenseProblem(tiles, self.sample_numbers, np.nan, False).product
 
     def column(self, index: int) -> Array:
         return np.maximum(self.tiles[index // TILE, :, index % TILE], 0)

@@ -1,6 +1,7 @@
 """From the caller's X to a Problem, and from a solver's factors back to the caller's shape and units."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +14,6 @@ from nmfscope.kernels.pool import count_tiles
 from nmfscope.kernels.products import aligned
 from nmfscope.limits import limit, variable
 from nmfscope.solvers.problems.dense import DenseProblem
-from nmfscope.solvers.problems.problem import Problem
 from nmfscope.solvers.problems.sparse import SparseProblem
 
 _NEGLIGIBLE = 1e-25  # relative to the mean. Products of smaller numbers are subnormal, and slow.
@@ -55,8 +55,13 @@ def has_missing(X: Matrix) -> bool:
     return values.dtype.kind == "f" and values.size > 0 and bool(np.isnan(values.max()))
 
 
-def survey(X: Matrix, missing: bool, fixed_w: Array | None) -> Survey:
-    """Empty rows and columns are set aside. Under a fixed W a row of zeros still counts, unless W's is too."""
+def survey(
+    X: Matrix, missing: bool, fixed_w: Array | None, rows_too: Any = False, columns_too: Any = False
+) -> Survey:
+    """Empty rows and columns are set aside. Under a fixed W a row of zeros still counts, unless W's is too.
+
+    `rows_too` and `columns_too` flag those that count even if they are empty.
+    """
     with np.errstate(over="ignore"):
         if sparse.issparse(X):
             values = np.nan_to_num(X.data) if missing else X.data
@@ -65,7 +70,8 @@ def survey(X: Matrix, missing: bool, fixed_w: Array | None) -> Survey:
         else:
             row_sums = X.sum(axis=1, dtype=np.float64, where=~np.isnan(X) if missing else True)
             columns = np.fmax.reduce(X, axis=0) > 0
-        rows = row_sums > 0 if fixed_w is None else fixed_w.max(axis=1) > 0
+        rows = (row_sums > 0) | rows_too if fixed_w is None else fixed_w.max(axis=1) > 0
+        columns |= columns_too
         total = row_sums[rows].sum()
     if not np.isfinite(total):
         raise InputError("The entries of X are too large to add up in float64. Divide X by its maximum.")
@@ -103,10 +109,10 @@ def scaled_copy(X: Matrix, found: Survey) -> Array:
 
 def prepare(
     X: Matrix, found: Survey, dtype: str, beta: float, keep_sparse: bool
-) -> tuple[Problem, list[str]]:
+) -> tuple[DenseProblem | SparseProblem, list[str]]:
     """X over its mean, without the rows and columns set aside, and notes on what changed."""
     numbers, notes = np.flatnonzero(found.columns), []
-    problem: Problem
+    problem: DenseProblem | SparseProblem
     if keep_sparse:
         X = X if found.columns.all() else X[:, numbers]
         X = X.copy() if found.rows.all() else X[found.rows]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nmfscope.arrays import Array, conformed
+from nmfscope.arrays import Array, Matrix, conformed
 from nmfscope.kernels import dense, quadratic
 from nmfscope.kernels.compiling import FLOOR, TILE
 from nmfscope.kernels.momentum import Move, move_ahead
@@ -101,6 +101,8 @@ def mu_scaled(factor: Array, numerator: Array, denominator: Array, exponent: flo
 
 
 class Problem(ABC):
+    """Four operations are needed, each a sum over samples. The others are shortcuts that a subclass may speed up."""
+
     shape: tuple[int, int]
     dtype: np.dtype
     squared_norm: float
@@ -115,13 +117,7 @@ class Problem(ABC):
         return conformed(factor, (rank, self.length(block)), self.dtype)
 
     @abstractmethod
-    def rescale(self, factor: float) -> None: ...
-
-    @abstractmethod
     def column(self, index: int) -> Array: ...
-
-    @abstractmethod
-    def column_squares(self) -> Array: ...
 
     @abstractmethod
     def divergence(self, Wt: Array, H: Array, beta: float) -> float: ...
@@ -129,6 +125,22 @@ class Problem(ABC):
     @abstractmethod
     def product(self, block: Block, other: Array) -> Array:
         """WᵀX for H's block, HXᵀ for W's."""
+
+    @abstractmethod
+    def _gradient_terms(self, block: Block, other: Array, factor: Array, beta: float) -> tuple[Array, Array]:
+        """For H's block, Wᵀ(X ∘ (WH)^(β-2)) and Wᵀ(WH)^(β-1), over the entries present."""
+
+    def matrix(self) -> Matrix:
+        """A copy of X as NumPy or SciPy would hold it."""
+        return np.column_stack([self.column(index) for index in range(self.shape[1])])
+
+    def column_squares(self) -> Array:
+        return np.array([inner(*[self.column(index)] * 2) for index in range(self.shape[1])])
+
+    def reciprocal_product(self) -> Callable[[Block, Array], Array]:
+        """`product` for 1 / X."""
+        reciprocal = 1 / self.matrix()
+        return lambda block, other: other @ (reciprocal if block is Block.H else reciprocal.T)
 
     def normal_equations(self, block: Block, other: Array) -> tuple[Array, Array]:
         return gram(other), self.product(block, other)
@@ -147,20 +159,21 @@ class Problem(ABC):
             return B, A.astype(self.dtype) @ factor
         return self._gradient_terms(block, other, factor, beta)
 
-    @abstractmethod
-    def _gradient_terms(
-        self, block: Block, other: Array, factor: Array, beta: float
-    ) -> tuple[Array, Array]: ...
-
-    @abstractmethod
     def curvature_terms(
         self, block: Block, other: Array, weights: Array, factor: Array
     ) -> tuple[Array, Array]:
         """For H's block, Wᵀ(X / WH) and weights (X / (WH)²)."""
+        # Components that are zero in `factor` add nothing to WH, but have their terms formed like the others.
+        widened = np.vstack([other, weights]), np.vstack([factor, np.zeros_like(factor)])
+        curvature = self.gradient_terms(block, *widened, 0.0)[0][len(other) :]
+        return self.gradient_terms(block, other, factor, 1.0)[0], curvature
 
-    @abstractmethod
     def mu_step(self, Wt: Array, origin: Origin, beta: float, repeats: int = 1) -> Array:
         """H after multiplicative steps from `origin`."""
+        H = origin.point()
+        for _ in range(repeats):
+            H = mu_scaled(H, *self.gradient_terms(Block.H, Wt, H, beta), mu_exponent(beta))
+        return H
 
     def mu_step_and_terms(
         self, Wt: Array, origin: Origin, Wt_next: Array, beta: float, repeats: int = 1
@@ -169,13 +182,25 @@ class Problem(ABC):
         H = self.mu_step(Wt, origin, beta, repeats)
         return H, *self.gradient_terms(Block.W, H, Wt_next, beta)
 
-    @abstractmethod
     def mu_iteration(self, h: Origin, w: Origin, beta: float, repeats: int = 1) -> tuple[Array, Array]:
         """Wt and H after multiplicative steps on H, for `w.now`, and then on W."""
+        Wt = w.point()
+        H, *terms = self.mu_step_and_terms(w.now, h, Wt, beta, repeats)
+        return mu_scaled(Wt, terms[0], terms[1], mu_exponent(beta)), H
 
-    @abstractmethod
     def coordinate_descent(self, block: Block, other: Array, factor: Array) -> Array:
         """The factor after a KL Newton sweep."""
+        factor, sums, squares = factor.copy(), other.sum(axis=1), np.square(other)
+        for k in range(len(factor)):
+            moving = np.ones(factor.shape[1], bool)
+            for _ in range(2):
+                pull, curvature = (each[k] for each in self.curvature_terms(block, other, squares, factor))
+                old = factor[k].copy()
+                factor[k, moving] = np.maximum(old + (pull - sums[k]) / np.maximum(curvature, 1e-30), FLOOR)[
+                    moving
+                ]
+                moving &= np.abs(factor[k] - old) >= old / 2
+        return factor
 
     def frobenius_fit(self, Wt: Array, H: Array, block: Block, A: Array, B: Array) -> float:
         """½‖X - WH‖² from one block's normal equations, or directly once those have lost its digits."""

@@ -51,6 +51,10 @@ class SparseProblem(Problem):
             values *= factor
         self.squared_norm *= factor**2
 
+    def matrix(self) -> Matrix:
+        starts, rows, values = self._columns[Block.H]
+        return csc_array((values, rows, starts), self.shape, copy=True)
+
     def column(self, index: int) -> Array:
         starts, rows, values = self._columns[Block.H]
         entries, column = slice(starts[index], starts[index + 1]), np.zeros(self.shape[0], self.dtype)

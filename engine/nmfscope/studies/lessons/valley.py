@@ -94,7 +94,7 @@ class Valley:
 
     def adaptive(self, start: tuple[float, float], least: int = 0) -> Path:
         """E-A-HALS's own rule, with one sweep an iteration."""
-        states = frobenius.restarting(least_squares.hals)(
+        states = frobenius.with_restarts(least_squares.hals)(
             self._task, self._Wt, np.array(start, float)[:, None]
         )
         diagnostics = []

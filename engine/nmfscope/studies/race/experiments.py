@@ -185,7 +185,7 @@ def clustering(race: Race) -> str:
     if (
         not isinstance(data, SyntheticData)
         or data.true_H is None
-        or race.plan.settings.method.model != "orthogonal"
+        or race.plan.settings.method.objective != "orthogonal"
     ):
         return ""
     if not frames or np.count_nonzero(data.true_H, axis=0).max() > 1:

@@ -15,7 +15,7 @@ from nmfscope.runs.plan import Plan
 from nmfscope.runs.sizes import CURVE_ROW_BYTES
 from nmfscope.solvers import parameters
 from nmfscope.solvers.algorithm import Parameter, typed_value
-from nmfscope.solvers.catalogue import ALGORITHMS
+from nmfscope.solvers.catalogue import METHODS
 from nmfscope.solvers.settings import Settings, resolve
 
 MOST_ENTRANTS = 8
@@ -124,9 +124,9 @@ class RacePlan:
 
 def _parsed(text: str) -> tuple[str, dict[str, Any]]:
     name, *pairs = (piece.strip() for piece in text.split(":"))
-    if name not in ALGORITHMS:
-        raise InputError(f"There is no algorithm {name!r}. Choose from: {', '.join(ALGORITHMS)}.")
-    method, own = ALGORITHMS[name], {}
+    if name not in METHODS:
+        raise InputError(f"There is no algorithm {name!r}. Choose from: {', '.join(METHODS)}.")
+    method, own = METHODS[name], {}
     if method.picks_samples:
         raise InputError(f"{name} picks samples, and has no iterations to race. Leave it out.")
     for key, _, value in (pair.partition("=") for pair in pairs):
@@ -143,12 +143,12 @@ def _label(name: str, own: Mapping[str, Any]) -> str:
     details = ", ".join(
         "fixed λ" if pair == ("continuation", 1) else "{}={}".format(*pair) for pair in own.items()
     )
-    return ALGORITHMS[name].title + (f" ({details})" if own else "")
+    return METHODS[name].title + (f" ({details})" if own else "")
 
 
 def _common_beta(names: Sequence[str], source: Data | Matrix) -> float:
     """The one recommended for this kind of data if all take it, or else the first that they do."""
-    losses = [ALGORITHMS[name].losses for name in names]
+    losses = [METHODS[name].losses for name in names]
     advised = recommended(source).get("beta", 2.0) if isinstance(source, Data) else 2.0
     for beta in (advised, *losses[0].betas):
         if all(beta in each for each in losses):
@@ -161,8 +161,10 @@ def _check_field(entrants: Sequence[Entrant]) -> None:
     first = entrants[0]
     for place, other in enumerate(entrants[1:], 1):
         pair = f"{first.label} and {other.label}"
-        if other.settings.method.model != first.settings.method.model:
-            rivals = [name for name, each in ALGORITHMS.items() if each.model == first.settings.method.model]
+        if other.settings.method.objective != first.settings.method.objective:
+            rivals = [
+                name for name, each in METHODS.items() if each.objective == first.settings.method.objective
+            ]
             raise InputError(
                 f"{pair} minimise different objectives, so their curves can't be compared. "
                 f"{first.settings.algorithm} can race: {', '.join(rivals)}."

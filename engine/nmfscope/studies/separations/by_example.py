@@ -73,15 +73,12 @@ def _spectra_of(example: Example, count: int) -> Array:
 
 
 def _spectra_of_rest(X: Array, known: Array, count: int) -> Array:
-    """KL updates of H and of `count` further columns of W, beside the known ones, which stay."""
-    X, generator = X[:, spread(X.shape[1], _MOST_FRAMES // 3)], np.random.default_rng(0)
-    X = (X / X.mean()).astype(np.float32)
-    W = np.hstack([known, _unit_sums(1 + generator.random((len(X), count)))]).astype(np.float32)
-    H = np.ones((W.shape[1], 1), np.float32) * X.sum(axis=0) / W.shape[1]
-    for _ in range(_REST_ITERATIONS):
-        H *= W.T @ (X / (W @ H + 1e-9))
-        W[:, -count:] = _unit_sums(W[:, -count:] * ((X / (W @ H + 1e-9)) @ H[-count:].T))
-    return W[:, -count:]
+    """`count` further columns of W, learned beside the known ones, which stay."""
+    X = X[:, spread(X.shape[1], _MOST_FRAMES // 3)]
+    W = np.hstack([known, _unit_sums(1 + np.random.default_rng(0).random((len(X), count)))])
+    H = np.ones((W.shape[1], 1)) * X.sum(axis=0) / W.shape[1]
+    held: dict[str, Any] = {"init": (W, H), "fixed_w": range(known.shape[1]), "max_iter": _REST_ITERATIONS}
+    return _unit_sums(factorize(X, W.shape[1], algorithm="mu", beta=1, **held).W[:, -count:])
 
 
 def separate_by_example(
