@@ -62,7 +62,7 @@ class LiveRun(Job):
             None,
             {},
         )  # what `load` was given, to read the data another way
-        self.names = [""] * plan.part_count
+        self.names = list(plan.names) or [""] * plan.part_count
         self.curve, self.twin_curve = Curve(), Curve()
         self.history: list[Frame] = []
         self.recent: list[Frame] = []  # the last few, a moment apart, for a viewer who looks less often

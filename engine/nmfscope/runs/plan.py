@@ -48,6 +48,7 @@ class Plan:
     notes: tuple[str, ...] = ()  # on what was changed about the request
     cautions: tuple[str, ...] = ()  # those of them that change X's values unasked
     earlier: Earlier | None = None  # the run that this one goes on from
+    names: tuple[str, ...] = ()  # of the components, where a recipe knows them beforehand
 
     @classmethod
     def of(cls, source: Data | Matrix, rank: Any, options: Mapping[str, Any]) -> "Plan":

@@ -79,7 +79,7 @@ class Result:
             relative_error=driver.relative_error(),
             set_aside=driver.set_aside,
             kkt_residual=driver.kkt_residual() if kkt else None,
-            names=list(earlier.names) if earlier else [],
+            names=list(earlier.names if earlier else plan.names),
             start=earlier.start if earlier else plan.given,
             resumed_at=resumed_at,
         )
