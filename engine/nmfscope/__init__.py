@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     from nmfscope.runs.factorize import factorize, iterate
     from nmfscope.runs.result import open_run
     from nmfscope.solvers.catalogue import ALGORITHMS
+    from nmfscope.studies.separations.separation import separate
 
-__all__ = ["ALGORITHMS", "NMF", "InputError", "factorize", "iterate", "load", "open_run"]
+__all__ = ["ALGORITHMS", "NMF", "InputError", "factorize", "iterate", "load", "open_run", "separate"]
 
 # Imported on first use: Numba and scikit-learn take seconds, and the dashboard paints before it needs them.
 _HOMES = {
@@ -25,6 +26,7 @@ _HOMES = {
     "iterate": "runs.factorize",
     "load": "domains.loading",
     "open_run": "runs.result",
+    "separate": "studies.separations.separation",
 }
 
 

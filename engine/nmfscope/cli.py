@@ -99,6 +99,10 @@ def _parser(list_algorithms: bool) -> argparse.ArgumentParser:
     )
     race.add_argument("--seeds", type=int, default=3, help="the number of starts")
 
+    separate = command("separate", _separate, "Split the input into sources, and write each.", solves=False)
+    separate.add_argument("--task", required=True, help="for a recording: drums, kit or speech")
+    separate.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write to")
+
     ranks = command("ranks", _ranks, "Suggest a rank, by how well each predicts hidden entries.")
     ranks.add_argument("--up-to", type=int, default=12, metavar="RANK")
     command("inspect", _inspect, "Show how the input is read.", solves=False)
@@ -201,6 +205,22 @@ def _run(options: Any) -> None:
     print(
         f"{repr(result).strip('<>')}; {fit_sentence(result.relative_error or 0)}. Written to {options.out}."
     )
+
+
+def _separate(options: Any) -> None:
+    from nmfscope.studies.separations.separation import separate
+
+    source = options.inputs[0] if len(options.inputs) == 1 else options.inputs
+    separation = separate(
+        source, options.task, **{"kind": options.kind, **_pairs(options.option, "--option")}
+    )
+    files = separation.files()
+    for name, make in files.items():
+        (options.out / name).parent.mkdir(parents=True, exist_ok=True)
+        (options.out / name).write_bytes(make())
+    for note in separation.notes:
+        print(f"Note: {note}")
+    print(f"Written to {options.out}: {', '.join(files)}.")
 
 
 def _ranks(options: Any) -> None:

@@ -24,6 +24,7 @@ class Data:
     name: str
     notes: tuple[str, ...] = ()  # whatever was assumed, dropped or clipped
     credit: str = ""  # a sample's source, terms and changes
+    task: str = ""  # in a separation's run, the name of its task
     choices: tuple[Choice, ...] = ()  # guesses that the user may change; not saved
     has_input: bool = True  # False once opened from a run saved without its data: X is then all zeros
 

@@ -62,7 +62,7 @@ class Plan:
         if not isinstance(source, Data):
             data: Data = MatrixData(X=X, name="matrix", notes=tuple(notes))
         else:
-            data, notes = source if X is source.X else replace(source, X=X), []
+            data, notes = source if X is source.X and not source.task else replace(source, X=X, task=""), []
         cautions = [note for note in notes if "infinite" in note or ("negative" in note and not negatives)]
         missing = has_missing(X)
         options, swapped = advised(X, missing, RECOMMENDED, recommended(data), options)

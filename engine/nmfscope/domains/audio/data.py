@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from nmfscope.arrays import Array
 from nmfscope.domains.data import Data
 
@@ -24,3 +26,11 @@ class AudioData(Data):
     true_stems: Array | None = None  # sources x samples x channels, adding up to `waveform`
     stem_names: tuple[str, ...] = ()
     solo_seconds: Array | None = None  # sources x 2: where each plays alone, from the start of `waveform`
+    mask_power: float = (
+        1.0  # a task's: above 1, a point of the spectrogram goes more to the source that leads
+    )
+
+    @property
+    def hertz(self) -> Array:
+        """Of each row of X."""
+        return np.arange(self.X.shape[0]) * self.rate / self.window

@@ -44,11 +44,15 @@ def sources(parts: Parts[AudioData]) -> list[tuple[str, list[int]]]:
     return list(found.values())
 
 
+def grouped_name(source: str, name: str) -> str:
+    return f"{' '.join(source.replace(':', ' ').split())}{_SEPARATOR}{name}"
+
+
 def regrouped(parts: Parts[AudioData], components: Sequence[int], source: str) -> list[str]:
     """The user's names with these components moved to `source`, or out of any if that is empty."""
     own, defaults = list(parts.own_names or [""] * parts.rank), _default_names(parts)
-    source = " ".join(source.replace(":", " ").split())
+    is_grouping = bool(source.replace(":", " ").split())
     for k in components:
         name = own[k].split(_SEPARATOR, 1)[-1] or defaults[k]
-        own[k] = f"{source}{_SEPARATOR}{name}" if source else "" if name == defaults[k] else name
+        own[k] = grouped_name(source, name) if is_grouping else "" if name == defaults[k] else name
     return own

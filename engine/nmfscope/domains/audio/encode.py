@@ -8,7 +8,7 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.domains.audio.data import AudioData
-from nmfscope.domains.audio.spectrogram import default_window, magnitudes
+from nmfscope.domains.audio.spectrogram import default_window, magnitudes, window_near
 from nmfscope.domains.input.options import BaseOptions, option, positive, several_files, span
 from nmfscope.errors import Choice, InputError
 from nmfscope.readers.files import File
@@ -22,6 +22,12 @@ DEFAULT_SECONDS = 60.0
 MOST_STEMS = 16
 
 
+def _length(value: Any) -> int | str:
+    """A number of samples, or a time such as "128ms"."""
+    text = str(value).lower()
+    return f"{positive(text.removesuffix('ms'))}ms" if text.endswith("ms") else positive(value)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options(BaseOptions):
     segment: tuple[float, float] | None = option(
@@ -30,10 +36,10 @@ class Options(BaseOptions):
         span,
         example="30-1:15",
     )
-    window: int | None = option(
+    window: int | str | None = option(
         "Window",
-        "Samples in a frame, by default about 64 ms: longer tells pitches apart, shorter tells onsets.",
-        positive,
+        "A frame in samples or ms, by default about 64 ms: longer tells pitches apart, shorter tells onsets.",
+        _length,
         example="2048",
     )
     hop: int | None = option(
@@ -159,6 +165,8 @@ def _conformed(
 
 def _frames(options: Options, length: int, rate: int, name: str) -> tuple[int, int]:
     window = options.window or default_window(rate)
+    if isinstance(window, str):
+        window = window_near(int(window.removesuffix("ms")) / 1000, rate)
     hop = options.hop or window // 4
     if window < 16 or window % 2:
         raise InputError(f"The window is {window} samples. Set it to an even number, 16 or more.")

@@ -13,10 +13,11 @@ from nmfscope.domains.writing import Files, csv_table, numbered
 
 def files(parts: Parts[AudioData]) -> Files:
     data, every = parts.data, names(parts)
-    hertz = np.arange(len(parts.W)) * data.rate / data.window
     seconds = data.offset + np.arange(parts.H.shape[1]) * data.hop / data.rate
     made: Files = {
-        "spectra.csv": lambda: csv_table(["frequency (Hz)", *every], [], np.column_stack([hertz, parts.W])),
+        "spectra.csv": lambda: csv_table(
+            ["frequency (Hz)", *every], [], np.column_stack([data.hertz, parts.W])
+        ),
         "activations.csv": lambda: csv_table(["time (s)", *every], [], np.column_stack([seconds, parts.H.T])),
     }
     if not data.has_input:

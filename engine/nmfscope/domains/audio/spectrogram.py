@@ -30,6 +30,10 @@ def magnitudes(waveform: Array, window: int, hop: int) -> Array:
 
 
 def default_window(rate: int) -> int:
-    """The length nearest to 64 ms that is a power of two, or one and a half times one."""
+    return window_near(0.064, rate)
+
+
+def window_near(seconds: float, rate: int) -> int:
+    """The nearest length that is a power of two, or one and a half times one."""
     lengths = (factor << power for power in range(3, 17) for factor in (2, 3))
-    return min(lengths, key=lambda length: abs(length - 0.064 * rate))
+    return min(lengths, key=lambda length: abs(length - seconds * rate))

@@ -9,6 +9,7 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.domains.audio.data import AudioData
+from nmfscope.domains.audio.decode import sources
 from nmfscope.domains.audio.spectrogram import istft, stft
 from nmfscope.domains.parts import Parts
 from nmfscope.errors import InputError
@@ -23,29 +24,45 @@ class Separator:
         if parts.data.waveform is None:
             raise InputError("This run was saved without its recording. Load it again and run, to get stems.")
         self.data, self.waveform = parts.data, parts.data.waveform
-        self._W = (parts.W / (parts.W.max() or 1)).astype(np.float32)
-        self._H = (parts.H / (parts.H.max() or 1)).astype(np.float32)
+        self._power = self.data.mask_power if self.data.task else 1
+        self._parts, self._peaks = parts, [factor.max() or 1 for factor in parts.factors()]
 
     @cached_property
     def _spectrum(self) -> Array:
         return stft(self.waveform, self.data.window, self.data.hop)
 
     def _model(self, components: Sequence[int]) -> Array:
+        factors = zip(self._parts.factors(list(components)), self._peaks, strict=True)
+        W, H = ((factor / peak).astype(np.float32) for factor, peak in factors)
         # The tiny floor shares equally whatever falls where the model is zero.
-        return self._W[:, list(components)] @ self._H[list(components)] + np.float32(1e-30 * len(components))
+        return W @ H + np.float32(1e-30 * len(components))
+
+    @cached_property
+    def _total(self) -> Array:
+        return self._model(range(self._parts.rank))
+
+    def _claim(self, components: Sequence[int]) -> Array:
+        """Under a mask power, a source's claim is raised as a whole, and its components share the outcome."""
+        if self._power == 1:
+            return self._model(components)
+        claims = (
+            self._model(some) * (self._model(group) / self._total) ** (self._power - 1)
+            for _, group in sources(self._parts)
+            if (some := [k for k in group if k in components])
+        )
+        return sum(claims, np.zeros_like(self._total))
 
     @cached_property
     def _whole(self) -> Array:
-        return self._model(range(len(self._H)))
+        return self._total if self._power == 1 else self._claim(range(self._parts.rank))
 
     def stem(self, components: Sequence[int]) -> Array:
         """Samples x channels."""
-        masked = self._spectrum * (self._model(components) / self._whole)
+        masked = self._spectrum * (self._claim(components) / self._whole)
         return istft(masked, self.data.window, self.data.hop, len(self.waveform))
 
     def wav(self, components: Sequence[int]) -> bytes:
-        """In floating point at the input's own level, so that nothing clips and the files add up."""
-        return _wav(self.stem(components), self.data.rate, "FLOAT")
+        return wav(self.stem(components), self.data.rate)
 
 
 def audible(
@@ -58,7 +75,8 @@ def audible(
     )
 
 
-def _wav(waveform: Array, rate: int, subtype: str) -> bytes:
+def wav(waveform: Array, rate: int, subtype: str = "FLOAT") -> bytes:
+    """By default in floating point at the input's own level, so that nothing clips and the files add up."""
     import soundfile
 
     buffer = io.BytesIO()
@@ -71,7 +89,7 @@ def playable(data: AudioData, waveform: Array) -> bytes:
     assert data.waveform is not None
     gain = _PLAYBACK_PEAK / float(np.abs(data.waveform).max())
     heard = waveform if waveform.shape[1] <= 2 else waveform.mean(axis=1)
-    return _wav(np.clip(heard * gain, -1, 1), data.rate, "PCM_16")
+    return wav(np.clip(heard * gain, -1, 1), data.rate, "PCM_16")
 
 
 def si_sdr(estimate: Array, truth: Array) -> float:
