@@ -1,10 +1,17 @@
-"""The most memory that `factorize` holds beyond X itself, beside scikit-learn's, by tracemalloc."""
+"""The most memory that `factorize` holds beyond X itself, beside scikit-learn's, by tracemalloc; and
+what the server's budget counts for live runs, beside how much the process really grows."""
 
+import gc
 import tracemalloc
 
+import psutil
 from scipy import sparse
 
+import nmfscope
 from measuring import Problem, heading, ours, problem, row, scikit_learn
+from nmfscope.domains.registry import samples
+from nmfscope.jobs.live import LiveRun, Pace
+from nmfscope.runs.plan import Plan
 
 
 def peak_megabytes(call):
@@ -21,7 +28,30 @@ def measure(case, algorithm, beta):
     return peak_megabytes(own), peak_megabytes(peer), 4 * sum(case.X.shape) * case.rank / 2**20
 
 
+def live_run(sample):
+    """As if the sample had been uploaded, so that its data counts too."""
+    run = LiveRun(
+        Plan.of(nmfscope.load(f"sample:{sample}"), samples()[sample].rank, {"max_iter": 100}), pace=Pace.FULL
+    )
+    run.start()
+    run.wait(300)
+    return run
+
+
+def budget_against_growth(count=6):
+    heading(f"{count} finished live runs, in MB each", "sample", "the budget counts", "the process grew by")
+    kept = []
+    for sample in ("indian-pines", "orl-faces", "state-of-the-union", "piano"):
+        kept += [live_run(sample) for _ in range(2)]  # these take the imports, and the allocator's spare room
+        gc.collect()
+        before = psutil.Process().memory_info().rss
+        kept += [live_run(sample) for _ in range(count)]
+        grown = (psutil.Process().memory_info().rss - before) / count
+        row(sample, f"{kept[-1].memory() / 2**20:.0f}", f"{grown / 2**20:.0f}")
+
+
 if __name__ == "__main__":
+    budget_against_growth()
     heading("Dense, in MB", "problem", "ours", "X in float32", "the rest, in sets of W and H", "scikit-learn")
     for algorithm, beta in [("mu", 1.0), ("mue", 1.5), ("hals", 2.0), ("e-a-hals", 2.0)]:
         case = problem("Pines")

@@ -25,7 +25,7 @@ def mue_against_mu():
             case.rank,
             "mu,mue",
             beta=1.5,
-            starts=STARTS,
+            seeds=STARTS,
             max_iter=iterations,
             refine=True,
             looks_ahead=False,
@@ -36,7 +36,7 @@ def mue_against_mu():
 
 def ordering(title, data, rank, entrants, pairs, **options):
     """Each of `pairs` is the places of two entrants, of which the paper has the first ahead in time."""
-    result = race(data, rank, entrants, starts=STARTS, max_iter=10**6, looks_ahead=False, **options)
+    result = race(data, rank, entrants, seeds=STARTS, max_iter=10**6, looks_ahead=False, **options)
     ranked = sorted(result.standings(), key=lambda each: each.final)
     findings = [finding(result, Claim(*pair, in_time=True)) for pair in pairs]
     against = [each.sentence for each in findings if not each.agrees]

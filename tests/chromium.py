@@ -31,10 +31,10 @@ def free_port():
 
 
 @contextmanager
-def dashboard(log=None, app=None, **environment):
+def dashboard(log=None, app=None, flags=(), **environment):
     """The address and the process of a new server."""
     port = free_port()
-    command = [sys.executable, "-m", "nmfscope", "--port", str(port), "--no-browser"]
+    command = [sys.executable, "-m", "nmfscope", "--port", str(port), "--no-browser", *flags]
     if app:
         command = [
             sys.executable,

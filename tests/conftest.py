@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -15,3 +16,10 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("the reference data is absent; set NMFSCOPE_SHARED to its folder")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def _no_rules_left_over():
+    yield
+    if catalogue := sys.modules.get("nmfscope.solvers.catalogue"):
+        catalogue.OWN_RULES.clear()

@@ -10,7 +10,12 @@ import pytest
 from nmfscope.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "sample_data" / "README.md"]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+    ROOT / "sample_data" / "README.md",
+]
 
 
 def blocks(page, language):
@@ -41,6 +46,7 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize("command", sorted({command for page in PAGES for command in commands(page)}))
 def test_the_commands_run(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    Path("mine.py").write_text(blocks(ROOT / "docs" / "own-rule.md", "python")[0], "utf-8")
     assert main(shlex.split(command, comments=True)[1:]) == 0
 
 

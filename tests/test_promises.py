@@ -17,10 +17,12 @@ ARGUMENTS = {
     "iterate": "X rank",
     "load": "source kind progress",
     "open_run": "path",
+    "race": "X rank entrants seeds",
+    "update_rule": "function beta",
     "NMF": "n_components algorithm beta init max_iter tol random_state parameters",
 }
 FLAGS = {
-    "": "--port --address --no-browser --scheduler",
+    "": "--port --address --no-browser --scheduler --rules",
     "inspect": "--kind --option",
     "run": "--rank --out --algorithm --param --beta --init --seed --max-iter --max-seconds --tol --dtype --starts",
     "ranks": "--up-to --beta --scheduler",
@@ -59,6 +61,7 @@ def test_objects_keep_their_attributes():
         (nmfscope.NMF(2).fit(data.X), "components_ n_components_ n_iter_ beta_ reconstruction_err_"),
     ]:
         assert [name for name in names.split() if not hasattr(owner, name)] == []
+    assert isinstance(data, nmfscope.Data) and nmfscope.Result and nmfscope.Frame and nmfscope.__version__
     assert issubclass(nmfscope.InputError, ValueError)
 
 

@@ -7,26 +7,51 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from nmfscope.domains.data import Data
     from nmfscope.domains.loading import load
     from nmfscope.errors import InputError
     from nmfscope.estimator import NMF
+    from nmfscope.jobs.race import race
     from nmfscope.runs.factorize import factorize, iterate
-    from nmfscope.runs.result import open_run
+    from nmfscope.runs.result import Result, open_run
     from nmfscope.solvers.catalogue import ALGORITHMS
+    from nmfscope.solvers.frames import Frame
+    from nmfscope.solvers.rules import update_rule
     from nmfscope.studies.separations.separation import separate
 
-__all__ = ["ALGORITHMS", "NMF", "InputError", "factorize", "iterate", "load", "open_run", "separate"]
+__version__ = "0.1.0"
+__all__ = [
+    "ALGORITHMS",
+    "NMF",
+    "Data",
+    "Frame",
+    "InputError",
+    "Result",
+    "__version__",
+    "factorize",
+    "iterate",
+    "load",
+    "open_run",
+    "race",
+    "separate",
+    "update_rule",
+]
 
 # Imported on first use: Numba and scikit-learn take seconds, and the dashboard paints before it needs them.
 _HOMES = {
     "ALGORITHMS": "solvers.catalogue",
+    "Data": "domains.data",
+    "Frame": "solvers.frames",
     "InputError": "errors",
     "NMF": "estimator",
+    "Result": "runs.result",
     "factorize": "runs.factorize",
     "iterate": "runs.factorize",
     "load": "domains.loading",
     "open_run": "runs.result",
     "separate": "studies.separations.separation",
+    "race": "jobs.race",
+    "update_rule": "solvers.rules",
 }
 
 

@@ -22,6 +22,10 @@ def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     options = _parser(list_algorithms=bool({"-h", "--help"} & set(arguments))).parse_args(arguments)
     try:
+        if options.rules and options.command is not _dashboard:
+            from nmfscope.solvers.rules import load_rules
+
+            load_rules(options.rules)
         options.command(options)
     except InputError as error:
         hint = ""
@@ -46,6 +50,7 @@ def _parser(list_algorithms: bool) -> argparse.ArgumentParser:
     )
     parser.add_argument("--no-browser", action="store_true", help="don't open a browser")
     _add_scheduler(parser, default=None)
+    _add_rules(parser, default=None)
     parser.set_defaults(command=_dashboard)
     commands = parser.add_subparsers(metavar="COMMAND")
 
@@ -77,6 +82,7 @@ def _parser(list_algorithms: bool) -> argparse.ArgumentParser:
         sub.add_argument("--rank", type=int, required=True, help="the number of components")
         sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write to")
         sub.add_argument("--max-iter", type=int, help="the most iterations")
+        _add_rules(sub, default=argparse.SUPPRESS)
         return sub
 
     run = factorizing("run", _run, "Factorize, and write the factors, the decoded parts and a report.")
@@ -115,6 +121,12 @@ def _add_scheduler(parser: argparse.ArgumentParser, default: Any) -> None:
     )
 
 
+def _add_rules(parser: argparse.ArgumentParser, default: Any) -> None:
+    parser.add_argument(
+        "--rules", type=Path, metavar="FILE", default=default, help="a Python file of your own update rules"
+    )
+
+
 def _algorithm_list() -> str:
     from nmfscope.solvers.catalogue import ALGORITHMS
 
@@ -127,6 +139,10 @@ def _algorithm_list() -> str:
 def _dashboard(options: Any) -> NoReturn:
     if options.scheduler:
         os.environ[variable("scheduler")] = options.scheduler
+    if options.rules:
+        if not options.rules.is_file():
+            raise InputError(f"There is no file of rules {options.rules}. Check the path.")
+        os.environ[variable("rules")] = str(options.rules.resolve())
     flags = [
         f"--server.address={options.address}",
         f"--server.maxUploadSize={max(1, limit('max_upload_bytes') >> 20)}",
@@ -254,7 +270,7 @@ def _race(options: Any) -> None:
             options.rank,
             options.algorithms,
             beta=options.beta,
-            starts=options.seeds,
+            seeds=options.seeds,
             max_iter=options.max_iter,
             scheduler=options.scheduler,
             report=report,

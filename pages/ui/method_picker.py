@@ -1,5 +1,6 @@
 """The controls that choose an algorithm and its parameters. They offer only what fits."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,10 +11,10 @@ from nmfscope.solvers.algorithm import LOSS_NAMES, Aim, Algorithm, Parameter
 from nmfscope.solvers.catalogue import METHODS
 from nmfscope.solvers.settings import COMMON
 from nmfscope.solvers.starts import STARTS
+from ui.text import plain as plain_text
 
 _USUAL_BETAS = (2.0, 1.5, 1.0, 0.5, 0.0)
 _OTHER = "other"
-_EXTRAPOLATED = {entry.plain_twin: name for name, entry in METHODS.items() if entry.plain_twin}
 
 
 def parameter_control(key: str, parameter: Parameter, value: Any) -> Any:
@@ -23,12 +24,14 @@ def parameter_control(key: str, parameter: Parameter, value: Any) -> Any:
         return st.selectbox(
             parameter.label, parameter.choices, index, lambda each: str(each).capitalize(), **shared
         )
+    if isinstance(parameter.default, str):
+        return st.text_input(parameter.label, value, **shared)
     number: Any = int if parameter.whole else float
-    high = None if parameter.high == float("inf") else number(parameter.high)
-    step = 1 if parameter.whole else 0.1 if value is None or value == 0 or 0.1 <= value <= 100 else value
+    low, high = (None if math.isinf(end) else number(end) for end in (parameter.low, parameter.high))
+    step = 1 if parameter.whole else 0.1 if value is None or value == 0 or 0.1 <= value <= 100 else abs(value)
     value = None if value is None else number(value)
     form = "%d" if parameter.whole else "%g"
-    return st.number_input(parameter.label, number(parameter.low), high, value, step, form, **shared)
+    return st.number_input(parameter.label, low, high, value, step, form, **shared)
 
 
 def pick_method(key: str, usable: list[str], defaults: Mapping[str, Any]) -> dict[str, Any]:
@@ -119,21 +122,38 @@ def _pick_algorithm(key: str, usable: list[str], defaults: Mapping[str, Any]) ->
     )
     beta = defaults["beta"] if aim is first_aim else 2.0 if aim is Aim.FAST else 1.0
     beta = _pick_loss(f"{key}:{aim}:{name}:beta", METHODS[name], beta)
-    ahead = _EXTRAPOLATED.get(name)
-    if ahead and beta in METHODS[ahead].losses:
+    twins = [other for other, entry in METHODS.items() if entry.plain_twin == name and beta in entry.losses]
+    if twins:
+        ahead = twins[0]
         on = first.extrapolates or name != chosen
         explanation = (
             "Takes each step from a point further along the last move, which usually saves iterations."
         )
         if st.toggle(
-            f"Extrapolate ({METHODS[ahead].title})",
+            "Extrapolate" if len(twins) > 1 else f"Extrapolate ({METHODS[ahead].title})",
             on,
             f"{key}:{name}:ahead",
             explanation,
             persist_state="session",
         ):
-            name = ahead
+            name = (
+                ahead
+                if len(twins) == 1
+                else _pick_scheme(f"{key}:{name}:scheme", twins, defaults["algorithm"])
+            )
     return name, beta
+
+
+def _pick_scheme(key: str, twins: list[str], default: str) -> str:
+    return st.selectbox(
+        "Scheme",
+        twins,
+        twins.index(default) if default in twins else 0,
+        lambda each: each.partition("+")[2].capitalize(),
+        key=key,
+        help="Momentum is MUe's, with a weight that only rises; restart is E-A-HALS's, which backs off uphill.",
+        persist_state="session",
+    )
 
 
 def loss_name(beta: Any) -> str:
@@ -159,8 +179,9 @@ def _pick_loss(key: str, method: Algorithm, beta: float) -> float:
 
 def _describe(method: Algorithm, beta: float) -> None:
     with st.container(border=True, key="method-card", gap="xsmall"):
-        st.markdown(f"**{method.title}.** {method.purpose}")
-        st.latex(method.rule)
+        st.markdown(f"**{plain_text(method.title)}.** {plain_text(method.purpose)}")
+        if method.rule:
+            st.latex(method.rule)
         st.caption(method.guarantee)
         if not method.is_proven_for(beta):
             st.caption(f":orange[β = {beta:g} is outside that range.]")

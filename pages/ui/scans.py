@@ -16,6 +16,7 @@ from nmfscope.runs.plan import Plan
 from nmfscope.studies.rank_scan import RankScan, scan_ranks
 from nmfscope.studies.several_starts import Starts, several_starts
 from ui import jobs
+from ui.live.figures import panel
 from ui.live.mount import show
 from ui.live.panels import label, plot
 from ui.page_state import PageState
@@ -83,30 +84,7 @@ def rank_tab(page_state: PageState, options: dict[str, Any]) -> None:
         st.button(f"Use rank {scan.suggested}", on_click=page_state.set_rank, args=(scan.suggested,))
     if scan.second_opinion:
         st.markdown(scan.second_opinion)
-    traces = [
-        {
-            "name": "Hidden entries",
-            "x": scan.ranks,
-            "y": scan.held_out,
-            "mode": "lines+markers",
-            "line": {"color": "$primary"},
-        },
-        {
-            "name": "Fitted entries",
-            "x": scan.ranks,
-            "y": scan.fitted,
-            "mode": "lines",
-            "line": {"color": "$muted", "dash": "dot"},
-        },
-    ]
-    mark = {"type": "line", "x0": scan.suggested, "x1": scan.suggested, "y0": 0, "y1": 1, "yref": "paper"}
-    layout = {
-        "xaxis": {"title": "Rank", "tickvals": scan.ranks.tolist()},
-        "yaxis": {"title": "Error, relative to rank 1", "type": "log", "tickformat": ".2~g"},
-        "shapes": [mark | {"line": {"color": "$muted", "width": 1}}],
-        "showlegend": True,
-    }
-    show(f"ranks:{page_state.kind}", [plot("ranks", traces, layout)], revision=str(id(scan)))
+    show(f"ranks:{page_state.kind}", [panel("ranks", scan.chart())], revision=str(id(scan)))
 
 
 def starts_tab(page_state: PageState, rank: int, options: dict[str, Any]) -> None:

@@ -16,6 +16,7 @@ from ui.method_picker import pick_method
 from ui.monitor import continue_button, job_buttons, monitor, pace_control
 from ui.notices import show_notices
 from ui.page_state import PageState, View, state_for
+from ui.rules import offer_own_rules
 from ui.saving import export_tab, names_tab, open_run_control, open_saved
 from ui.scans import rank_tab, starts_tab
 from ui.source import describe_data, read_request, show_refusal, source_controls
@@ -33,6 +34,7 @@ def workbench(view: View) -> None:
         st.title(view.title, anchor=False, width="content")
         st.caption(view.summary)
     with messages:
+        offer_own_rules()
         _follow_link(page_state)
         read_request(page_state)
         show_refusal(page_state)

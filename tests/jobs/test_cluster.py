@@ -46,8 +46,18 @@ def cluster(tmp_path_factory):
             process.wait()
 
 
+def test_a_rule_of_ones_own_travels_to_the_workers(cluster):
+    @nmfscope.update_rule(beta=2)
+    def lee_seung(X, W, H):
+        return H * (W.T @ X) / np.maximum(W.T @ W @ H, 1e-30)
+
+    there = race(X, 4, [lee_seung.extrapolated(), "mue"], seeds=2, max_iter=20, scheduler=cluster[0])
+    np.testing.assert_allclose(*np.array(there.curves)[:, :, 2], rtol=1e-7)
+    assert there.workers[0].startswith("worker")
+
+
 def test_a_race_is_the_same_as_here_and_says_whose_seconds_they_are(cluster):
-    here, there = (race(X, 4, "mu,mue", starts=6, max_iter=40, scheduler=each) for each in (None, cluster[0]))
+    here, there = (race(X, 4, "mu,mue", seeds=6, max_iter=40, scheduler=each) for each in (None, cluster[0]))
     np.testing.assert_array_equal(np.array(there.curves)[:, :, 2], np.array(here.curves)[:, :, 2])
     assert there.workers == ["worker a", "worker b"]
     assert "different workers" in " ".join(there.notes()) and "worker" not in " ".join(here.notes())

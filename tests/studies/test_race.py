@@ -41,7 +41,7 @@ def rows_of(content):
 
 
 def test_curves_are_the_solvers_own_over_the_fit_by_row_means():
-    result = race(DATA, 3, "mu,e-a-hals:hp=1", starts=2, max_iter=15, seed=4)
+    result = race(DATA, 3, "mu,e-a-hals:hp=1", seeds=2, max_iter=15, seed=4)
     baseline = ((DATA.X - DATA.X.mean(axis=1, keepdims=True)) ** 2).sum() / 2
     for curves, options in zip(
         result.curves, [{"algorithm": "mu"}, {"algorithm": "e-a-hals", "hp": 1}], strict=True
@@ -53,7 +53,7 @@ def test_curves_are_the_solvers_own_over_the_fit_by_row_means():
 
 def test_a_refined_start_is_one_mu_iteration_on():
     plain, refined = (
-        race(DATA, 3, "mu,mue", beta=1.5, starts=1, max_iter=3, refine=on) for on in (False, True)
+        race(DATA, 3, "mu,mue", beta=1.5, seeds=1, max_iter=3, refine=on) for on in (False, True)
     )
     assert refined.curves[1][0][2, 0] == pytest.approx(plain.curves[0][0][2, 1])
 
@@ -62,18 +62,18 @@ def test_a_refined_start_is_one_mu_iteration_on():
     "X", [sparse.csc_array(DATA.X), np.where(DATA.X > 1.5, np.nan, DATA.X)], ids=["sparse", "gaps"]
 )
 def test_other_storage_races_too(X):
-    assert race(X, 3, "mu,mue", beta=1, starts=1, max_iter=60).lead(1, 0) > 1.3
+    assert race(X, 3, "mu,mue", beta=1, seeds=1, max_iter=60).lead(1, 0) > 1.3
 
 
 def test_a_fixed_w_stays():
-    result = race(DATA, 3, "mu,nenmf", starts=1, max_iter=10, fixed_w=DATA.true_W, refine=True)
+    result = race(DATA, 3, "mu,nenmf", seeds=1, max_iter=10, fixed_w=DATA.true_W, refine=True)
     for frame in result.trials[0].latest:
         np.testing.assert_array_equal(frame.W, DATA.true_W)
 
 
 def test_continuation_is_scored_with_the_first_weight():
     data = synthetic("orthogonal", 30, 90, 3)
-    result = race(data, 3, "a-bpalm1:continuation=1,a-bpalm1:continuation=3", starts=1, max_iter=50)
+    result = race(data, 3, "a-bpalm1:continuation=1,a-bpalm1:continuation=3", seeds=1, max_iter=50)
     W, H = result.trials[0].latest[1].W, result.trials[0].latest[1].H
     scale = 64 * 3 / (data.X**2).sum()
     value = scale * ((data.X - W @ H) ** 2).sum() + 10 * ((np.eye(3) - H @ H.T) ** 2).sum()
@@ -107,11 +107,11 @@ def test_the_table_times_everyone_to_the_slowest_entrants_result():
     result = made_up(
         [[9, 8, 7, 6, 5], [9, 5, 3, 2, 1]], [[9, 8, 7, 6, 4], [9, 7, 4, 3, 2]], [[9, 8, 7, 6, 5]] * 2
     )
-    assert result.table()[1:] == [
+    assert result.rows()[1:] == [
         ["MU", "4", "1.0×", "4", "1.0×", "5", "–", "–"],
         ["MUe", "2 (1 to 4)", "2.0×", "4", "1.0×", "2", "–", "–"],
     ]
-    assert result.table(1)[1][1:3] == ["reached in 1 of 3", "–"]
+    assert result.rows(1)[1][1:3] == ["reached in 1 of 3", "–"]
     assert rows_of(table_csv(result, 1))[0]["iterations"] == ""
     band = result.bands(reference=Reference(1, 0.5))[1]
     np.testing.assert_array_equal([band.low[-1], band.median[-1], band.high[-1]], [0.5, 1, 4])
@@ -120,7 +120,7 @@ def test_the_table_times_everyone_to_the_slowest_entrants_result():
 def test_an_entrant_that_diverged_sets_no_target():
     result = made_up([[9, 8, 7], [9]])
     result.trials[0].traces[1].diverged = True
-    assert result.table()[2][:2] == ["MUe, diverged in 1 of 1", "not reached"]
+    assert result.rows()[2][:2] == ["MUe, diverged in 1 of 1", "not reached"]
 
 
 def test_findings_say_where_the_paper_differs():
@@ -143,7 +143,7 @@ def test_seconds_from_different_workers_are_labelled():
 
 
 def test_a_name_stays_text():
-    result = race(MatrixData(X=DATA.X, name="=1+1<script>"), 3, "mu,hals", starts=1, max_iter=5)
+    result = race(MatrixData(X=DATA.X, name="=1+1<script>"), 3, "mu,hals", seeds=1, max_iter=5)
     assert rows_of(table_csv(result))[0]["data"] == "'=1+1<script>"
     assert "<script" not in race_html(result)
     assert "=1+1&lt;script&gt;" in race_html(result)
@@ -165,7 +165,7 @@ def test_a_job_steps_all_entrants_together_and_keeps_what_it_has_when_stopped():
     job.stop()
     assert job.wait(60)
     assert job.status is Status.DONE
-    assert len(job.so_far().table()) == 3
+    assert len(job.so_far().rows()) == 3
 
 
 def test_the_command_prints_the_table_and_writes_the_files(tmp_path, capsys):
@@ -185,7 +185,7 @@ def test_the_command_prints_the_table_and_writes_the_files(tmp_path, capsys):
     assert "Speed-up" in capsys.readouterr().out
     assert len(rows_of((tmp_path / "curves.csv").read_bytes())) == 2 * 2 * 21
     assert [row["entrant"] for row in rows_of((tmp_path / "table.csv").read_bytes())] == ["MU", "MUe"]
-    assert (tmp_path / "race.html").read_text(encoding="utf-8").count("<polyline") == 4
+    assert (tmp_path / "race.html").read_text(encoding="utf-8").count('class="line"') == 4
     assert main([*arguments, "--algorithms", "ccd,hals"]) == 2
 
 

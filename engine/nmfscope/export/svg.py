@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.plotting.figures import Axis, Cards, Chart, Figure, Gallery, HeatMap, Ridges, Table
+from nmfscope.plotting.figures import Axis, Cards, Chart, Figure, Gallery, HeatMap, Line, Ridges, Table
+from nmfscope.plotting.plotly_chart import STRIP_HEIGHT
 from nmfscope.plotting.shading import heat, png, ratio, spread, to_bytes
 
 _WIDTH = 900
@@ -33,7 +34,10 @@ class _Scale:
             return cls(axis, -0.5, len(axis.labels) - 0.5, start, stop)
         values = values[np.isfinite(values) & ((values > 0) | (not axis.log))]
         values = np.log10(values) if axis.log else values
-        low, high = axis.span or ((values.min(), values.max()) if values.size else (0, 1))
+        low, high = (values.min(), values.max()) if values.size else (0, 1)
+        scaled = np.log10 if axis.log else np.asarray
+        low, high = scaled(axis.span) if axis.span else (0 if axis.from_zero else low, high)
+        high = min(high, float(scaled(axis.ceiling))) if axis.ceiling else high
         return cls(axis, low, high if high > low else low + (abs(low) or 1), start, stop)
 
     def __call__(self, values: Any) -> Any:
@@ -48,13 +52,14 @@ class _Scale:
         if self.axis.ticks:
             return dict(self.axis.ticks)
         low, high = (10**self.low, 10**self.high) if self.axis.log else (self.low, self.high)
-        if self.axis.log and self.high - self.low > 2:
+        if self.axis.log and self.high - self.low > 2 - self.axis.powers:
             powers = range(
                 math.ceil(self.low), math.floor(self.high) + 1, int((self.high - self.low) / 6) + 1
             )
             return {10.0**power: f"{10.0**power:g}" for power in powers}
-        unit = 10.0 ** math.floor(math.log10((high - low) / 6))
-        step = next(unit * factor for factor in (1, 2, 5, 10) if (high - low) / (unit * factor) <= 7)
+        most = 7 if abs(self.stop - self.start) > 100 else 3
+        unit = 10.0 ** math.floor(math.log10((high - low) / (most - 1)))
+        step = next(unit * factor for factor in (1, 2, 5, 10) if (high - low) / (unit * factor) <= most)
         return {
             n * step: f"{n * step:.6g}" for n in range(math.ceil(low / step), math.floor(high / step) + 1)
         }
@@ -108,18 +113,51 @@ def _keyed(text: str, colour: str) -> str:
     return (f'<i class="ns-key" style="background:{colour}"></i>' if colour else "") + escape(text)
 
 
+def _stroke(line: Line) -> str:
+    dashes = "2 3" if line.dotted else "6 4" if line.dashed else "none"
+    ink = line.colour or "currentColor"
+    return f'fill="none" stroke="{ink}" stroke-width="{line.width}" stroke-dasharray="{dashes}"'
+
+
+def _marks(line: Line, x: _Scale, y: _Scale) -> str:
+    across = x(line.x)
+
+    def up(values: Array) -> Array:
+        return y(values) - y.stop  # in the pane's own frame
+
+    if line.crosses:
+        points = zip(across, up(line.y), strict=True)
+        crosses = "".join(f"M{a - 3:.1f} {b - 3:.1f}l6 6m0 -6l-6 6" for a, b in points if np.isfinite(b))
+        return f'<path d="{crosses}" {_stroke(line)}/>'
+    band = ""
+    if line.band is not None:
+        drawn = np.isfinite(line.y)
+        low, high = (up(edge[drawn]) for edge in line.band)
+        outline = _path(np.r_[across[drawn], across[drawn][::-1]], np.r_[high, low[::-1]])
+        band = f'<path d="{outline}" fill="{line.colour}" opacity=".15"/>'
+    return f'{band}<path class="line" d="{_path(across, up(line.y))}" {_stroke(line)}/>'
+
+
 def _chart(chart: Chart) -> str:
     floor = chart.height - _BOTTOM
     x = _Scale.of(chart.x, np.concatenate([line.x for line in chart.lines]), 84, _WIDTH - 16)
-    y = _Scale.of(chart.y, np.concatenate([line.y for line in chart.lines]), floor, 8)
-    pieces = [_horizontal(x, floor), _vertical(y, x.start)]
-    for line in chart.lines:
-        dashes = ' stroke-dasharray="5 4"' * line.dashed
-        ink = line.colour or "currentColor"
-        pieces.append(
-            f'<path d="{_path(x(line.x), y(line.y))}" fill="none" stroke="{ink}" stroke-width="1.8"{dashes}/>'
-        )
-    keys = [f"<span>{_keyed(line.name, line.colour)}</span>" for line in chart.lines if not line.dashed]
+    pieces, top = [_horizontal(x, floor)], 8
+    for place, pane in enumerate([chart, *chart.strips]):
+        bottom = floor - STRIP_HEIGHT * (len(chart.strips) - place)
+        y = _Scale.of(pane.y, np.concatenate([line.y for line in pane.lines]), bottom, top)
+        # An inner svg clips what leaves the axes.
+        lines = "".join(_marks(line, x, y) for line in pane.lines)
+        pieces += [_vertical(y, x.start), f'<svg y="{top}" height="{bottom - top + 1}">{lines}</svg>']
+        pieces.append(_text(_WIDTH - 20, top + 8, pane.note, "end"))
+        top = bottom + 20
+    listed = [
+        line for line in chart.lines if line.listed and not line.crosses and (chart.legend or not line.dashed)
+    ]
+    keys = [
+        f'<span><svg class="swatch" viewBox="0 0 24 8"><path d="M0 4H24" {_stroke(line)}/></svg>'
+        f"{escape(line.name)}</span>"
+        for line in listed
+    ]
     return _svg(chart, chart.height, pieces) + f'<p class="legend">{"".join(keys)}</p>' * (len(keys) > 1)
 
 

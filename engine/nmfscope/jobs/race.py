@@ -13,6 +13,7 @@ from nmfscope.jobs.executors import executor
 from nmfscope.jobs.job import Job
 from nmfscope.jobs.live import Pace
 from nmfscope.runs.sizes import held_bytes
+from nmfscope.solvers.algorithm import Algorithm
 from nmfscope.studies.race.plan import RacePlan
 from nmfscope.studies.race.results import Race
 from nmfscope.studies.race.trial import Trial, run_trial
@@ -38,14 +39,18 @@ def _share_done(plan: RacePlan, finished: int, running: Trial | None) -> float:
 def race(
     X: Data | Matrix,
     rank: int,
-    entrants: str | Sequence[str],
+    entrants: str | Sequence[str | Algorithm],
     *,
+    seeds: int = 3,
     scheduler: str | None = None,
     report: Report | None = None,
     **options: Any,
 ) -> Race:
-    """`options` are those of `RacePlan.of`. `report` is told the share done."""
-    plan = RacePlan.of(X, rank, entrants, **options)
+    """Run two to eight algorithms or rules on one objective, from each of `seeds` common starts.
+
+    `options` are those of `RacePlan.of`, such as `beta`, `max_iter` and `seed`. `report` is told the share done.
+    """
+    plan = RacePlan.of(X, rank, entrants, starts=seeds, **options)
     trials: list[Trial] = []
     watch = (lambda _, running: report(_share_done(plan, len(trials), running))) if report else None
     for trial in _trials(plan, scheduler, watch):

@@ -12,10 +12,14 @@ NEUTRAL = "#7d8894"  # for what belongs to no component; legible on white and on
 @dataclass(frozen=True)
 class Axis:
     title: str = ""
-    span: tuple[float, float] | None = None  # of a heat map: its outer edges
+    span: tuple[float, float] | None = None  # its ends; for a heat map, the outer edges
     log: bool = False
     ticks: Mapping[float, str] = field(default_factory=dict)  # chosen for the reader if empty
     labels: Sequence[str] = ()  # of a heat map: one for each cell, in place of a span
+    powers: bool = False  # a log axis of many decades, which read best as powers of ten
+    from_zero: bool = False
+    ceiling: float | None = None  # higher values may leave the plot
+    revision: str = ""  # the reader's zoom stays until this changes
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,12 @@ class Line:
     y: Array  # NaN leaves a gap
     colour: str
     dashed: bool = False
+    dotted: bool = False
+    width: float = 1.7
+    points: bool = True  # marked, if they are few
+    crosses: bool = False  # at the points, in place of a line
+    band: tuple[Array, Array] | None = None  # its lower and upper edges
+    listed: bool = True  # in the legend
 
 
 @dataclass(frozen=True)
@@ -35,6 +45,10 @@ class Chart:
     y: Axis
     height: int = 260
     legend: bool = False
+    strips: Sequence["Chart"] = ()  # small ones beneath it, along the same x
+    note: str = ""
+    cursor: float | None = None  # an x to mark
+    fills: bool = False  # it takes whatever height its column has left
 
 
 @dataclass(frozen=True)

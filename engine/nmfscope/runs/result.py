@@ -54,7 +54,9 @@ class Result:
     names: list[str] = field(default_factory=list)  # the user's own, one for each component; "" where none
 
     def __post_init__(self) -> None:
-        self.names = self.names or [""] * Parts.count(self.data, self.settings.rank, self.settings.lags)
+        self.names = self.names or [""] * Parts.count(
+            self.data, len(self.H) // self.settings.lags, self.settings.lags
+        )
 
     @classmethod
     def of(cls, plan: Plan, driver: Driver, kkt: bool = False) -> "Result":

@@ -130,9 +130,9 @@ class Algorithm:
         return self.objective in ("spa", "snpa", "sspa")
 
 
-def typed_value(text: str) -> int | float | str:
+def typed_value(text: str) -> int | float | bool | str:
     """A parameter as written on a command line or in a link."""
     for number in (int, float):
         with suppress(ValueError):
             return number(text)
-    return text.strip()
+    return {"true": True, "false": False}.get(text.strip().lower(), text.strip())

@@ -31,26 +31,35 @@ from nmfscope.solvers.steps import State, Task
 
 _FROBENIUS, _KL = Losses((2.0,)), Losses((1.0,))
 
-_BMME = "Hien, Leplat and Gillis, Block majorization minimization with extrapolation and application to β-NMF"
+_BMME = (
+    "Hien, Leplat and Gillis, Block majorization minimization with extrapolation and application to β-NMF"
+    " (2024), arXiv:2401.06646"
+)
 _TALK = (
     "Ang, What's happening in nonnegative matrix factorization? Models and algorithms (talk, Leuven, 2018)"
 )
 _FASTMU = (
     "Pham, Cohen and Chonavel, A fast multiplicative updates algorithm for non-negative matrix factorization"
+    " (2023), arXiv:2303.17992"
 )
 _BPALM = (
     "Ahookhosh, Hien, Gillis and Patrinos, Multi-block Bregman proximal alternating linearized minimization"
+    " (2019), arXiv:1908.01402"
 )
 
-_SMOOTHED = "Nadisic, Gillis and Kervazo, Smoothed separable nonnegative matrix factorization"
+_SMOOTHED = (
+    "Nadisic, Gillis and Kervazo, Smoothed separable nonnegative matrix factorization"
+    " (2021), arXiv:2110.05528"
+)
 _ARCHETYPES = (
     "Zouaoui, Muhawenayo, Rasti, Chanussot and Mairal, "
     "Entropic descent archetypal analysis for blind hyperspectral unmixing"
+    " (2023), doi:10.1109/TIP.2023.3301769"
 )
 
 _CONVOLUTIVE = (
     "Fagot, Wendt, Févotte and Smaragdis, "
-    "Majorization-minimization algorithms for convolutive NMF with the beta-divergence"
+    "Majorization-minimization algorithms for convolutive NMF with the beta-divergence (2019)"
 )
 _OURS = "Our own"
 

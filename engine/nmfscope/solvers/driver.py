@@ -124,8 +124,8 @@ class Driver:
                 return None
             self.seconds += time.perf_counter() - started
             self.iteration += 1
-            if self._state.note and self._state.note not in self.notes:
-                self.notes.append(self._state.note)
+            if self.change and self.change not in self.notes:
+                self.notes.append(self.change)
             if self._state.diagnostics.get("restart"):
                 self.curve.restarts.append(self.iteration)
             self._check_limits()
@@ -155,6 +155,11 @@ class Driver:
     def stop(self) -> None:
         self.catch_up()
         self.stop_reason = self.stop_reason or StopReason.USER
+
+    @property
+    def change(self) -> str:
+        """What the method says that it has had to change along the way."""
+        return self._state.note
 
     @property
     def can_continue(self) -> bool:

@@ -4,6 +4,7 @@ import inspect
 import itertools
 import math
 import runpy
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
@@ -161,6 +162,9 @@ def load_rules(path: str | Path) -> None:
     if not Path(path).is_file():
         raise InputError(f"There is no file of rules {path}. Check the path.")
     try:
+        sys.path.append(
+            str(Path(path).resolve().parent)
+        )  # as for a script, so that it can import its neighbours
         found = runpy.run_path(str(path))
     except Exception as error:
         raise InputError(
@@ -191,7 +195,7 @@ class _Solver:
         assert self.rule
         if not self.rule.can_run:
             self.rule()
-        updates = _Updates(self.rule, task)
+        updates = _Updates(self.rule, task, may_retry=self.scheme == "restart")
         if self.scheme == "restart":
             states = restarting(
                 task, updates.improve, lambda Wt, H: task.problem.divergence(Wt, H, task.beta), Wt, H
@@ -207,8 +211,8 @@ class _Solver:
 class _Updates:
     """Calls the rule with arrays that it can't spoil, and checks what comes back."""
 
-    def __init__(self, rule: UpdateRule, task: Task) -> None:
-        self.rule, self.iteration = rule, 0
+    def __init__(self, rule: UpdateRule, task: Task, may_retry: bool) -> None:
+        self.rule, self.iteration, self.may_retry = rule, 0, may_retry
         self.keywords = {name: task.parameters[name] for name in rule.parameters}
         self.X = task.problem.matrix()
         for array in (self.X.data, self.X.indices, self.X.indptr) if sparse.issparse(self.X) else (self.X,):
@@ -223,7 +227,8 @@ class _Updates:
         try:
             return self.checked(block, other, start), 1
         except RuleError:
-            if min(other.min(), start.min()) < 0:
+            if self.may_retry and min(other.min(), start.min()) <= 0:
+                self.may_retry = False
                 raise NeedsPositive from None
             raise
 

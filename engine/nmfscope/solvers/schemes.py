@@ -79,7 +79,7 @@ def _imbalance(Wt: Array, H: Array) -> Array | None:
 
 
 class NeedsPositive(Exception):
-    """An update could not work from a point with negative entries."""
+    """An update could not work from a point with negative or zero entries. It says so once at most."""
 
 
 def _positive_point(now: Array, before: Array, weight: float, floor: float = 0.0) -> Array:
@@ -110,7 +110,7 @@ def restarting(
             except NeedsPositive:
                 ahead, Wt_ahead, H_ahead = _positive_point, Wt, H
                 note = (
-                    "The rule failed on a point with negative entries, so extrapolation now stays positive."
+                    "The rule failed on a point that was not positive, so extrapolation now stays positive."
                 )
         before, error = error, objective(Wt_new, H_ahead)
         diagnostics = {"weight": weight, "restart": error > before, **inner_steps(task, h_steps, w_steps)}

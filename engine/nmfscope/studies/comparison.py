@@ -1,10 +1,21 @@
 """Curves in the form in which the papers compare them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from nmfscope.arrays import Array
+
+
+@dataclass(frozen=True)
+class Band:
+    """The relative objective minus the best found: its least, median and greatest over the starts."""
+
+    x: Array
+    low: Array
+    median: Array
+    high: Array
 
 
 def median_and_band(curves: Sequence[tuple[Array, Array]]) -> tuple[Array, Array, Array, Array]:

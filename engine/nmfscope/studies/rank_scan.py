@@ -11,6 +11,8 @@ from nmfscope.domains.registry import kind_of
 from nmfscope.errors import InputError
 from nmfscope.kernels.compiling import FLOOR
 from nmfscope.kernels.divergence import divergence_sum
+from nmfscope.plotting.figures import NEUTRAL, Axis, Chart, Line
+from nmfscope.plotting.palette import colour
 from nmfscope.runs.plan import Plan
 from nmfscope.solvers.problems.preparing import has_missing
 from nmfscope.studies.tasks import Executor, Report, gather
@@ -29,6 +31,16 @@ class RankScan:
     suggested: int
     reason: str
     second_opinion: str = ""  # by another method, for the kinds of data that have one
+
+    def chart(self) -> Chart:
+        lines = [
+            Line("Hidden entries", self.ranks, self.held_out, colour(0)),
+            Line("Fitted entries", self.ranks, self.fitted, NEUTRAL, dotted=True, points=False),
+        ]
+        x = Axis("Rank", ticks={rank: str(rank) for rank in self.ranks.tolist()})
+        return Chart(
+            "", lines, x, Axis("Error, relative to rank 1", log=True), 300, True, cursor=self.suggested
+        )
 
 
 @dataclass(frozen=True)

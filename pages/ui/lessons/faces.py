@@ -8,11 +8,11 @@ from streamlit.delta_generator import DeltaGenerator
 
 from nmfscope.domains.measures import fit_sentence
 from nmfscope.solvers.frames import Frame
+from nmfscope.studies.race.chart import styles
 from nmfscope.studies.race.plan import RacePlan
 from nmfscope.studies.race.results import Race
 from nmfscope.studies.race.trial import run_trial
 from nmfscope.studies.tasks import ignore
-from ui.curve import line_style
 from ui.lessons.frame import choice, explain
 from ui.lessons.marks import axis, line, log_axis
 from ui.live.panels import Panel, plot
@@ -68,8 +68,12 @@ def faces(side: DeltaGenerator) -> None:
     iterations = np.array([frames[0].iteration for frames in race.trials[0].snapshots])
     plain, ahead = (curves[0] for curves in race.curves)
     traces = [
-        growing(line("", label) | {"line": line_style(name)}, curve[::2], iterations + 1)
-        for name, label, curve in zip(("mu", "mue"), race.labels, (plain, ahead), strict=True)
+        growing(
+            line(style["colour"], label, style["width"], "dash" if style["dashed"] else "solid"),
+            curve[::2],
+            iterations + 1,
+        )
+        for style, label, curve in zip(styles(race.plan), race.labels, (plain, ahead), strict=True)
     ]
     goal = line("$muted", "MU's final value", 1, "dot") | {"x": [0, _ITERATIONS], "y": [plain[2, -1]] * 2}
     layout = {

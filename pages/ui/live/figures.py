@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nmfscope.plotting.figures import Axis, Cards, Chart, Figure, Gallery, HeatMap, Ridges, Table
+from nmfscope.plotting.plotly_chart import axis_spec, chart_spec, short
 from nmfscope.plotting.shading import HEAT, heat, spread
 from ui.live.panels import Panel, cards, image_url, label, mosaic, plot, table
 
@@ -14,7 +15,6 @@ _HEAT = [[place / (len(HEAT) - 1), f"rgb{stop}"] for place, stop in enumerate(HE
 _SIGNED = [[0, "#2b7bd0"], [0.5, "$background"], [1, "#d9482b"]]
 _COLOUR_BAR = {"thickness": 9, "outlinewidth": 0, "xpad": 4, "ypad": 0, "tickfont": {"size": 11}}
 _SHARP_CELLS = 20_000  # JPEG would smear cells as large as these
-_LONGEST_LABEL = 18
 _LETTER_WIDTH = 6.6
 
 
@@ -23,12 +23,12 @@ def panels(
 ) -> list[Panel]:
     """`exact` pictures are lossless, and slower. Only galleries can be `clickable`."""
     return [
-        _panel(f"{name}-{place}-{type(figure).__name__.lower()}", figure, exact, clickable)
+        panel(f"{name}-{place}-{type(figure).__name__.lower()}", figure, exact, clickable)
         for place, figure in enumerate(figures)
     ]
 
 
-def _panel(name: str, figure: Figure, exact: bool, clickable: bool) -> Panel:
+def panel(name: str, figure: Figure, exact: bool = True, clickable: bool = False) -> Panel:
     match figure:
         case Gallery():
             return mosaic(
@@ -50,36 +50,19 @@ def _panel(name: str, figure: Figure, exact: bool, clickable: bool) -> Panel:
         case Table():
             return table(name, **asdict(figure))
         case Chart():
-            traces, layout = _chart(figure)
+            traces, layout = chart_spec(figure)
         case Ridges():
             traces, layout = _ridges(figure)
         case HeatMap():
             traces, layout = _heat_map(figure, exact)
-    return plot(name, traces, layout, title=figure.title, height=figure.height)
-
-
-def _short(text: str) -> str:
-    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+    return plot(
+        name, traces, layout, title=figure.title, height=figure.height, fills=getattr(figure, "fills", False)
+    )
 
 
 def _room(texts: Sequence[str]) -> int:
     """In steps, so that the plot does not twitch as names change during a run."""
-    return 20 * int(_LETTER_WIDTH * max(len(_short(text)) for text in texts) / 20 + 1)
-
-
-def _axis(axis: Axis, most_labels: int = 30) -> dict[str, Any]:
-    made: dict[str, Any] = {"title": label(axis.title), "type": "log" if axis.log else "linear"}
-    ticks = axis.ticks
-    if axis.labels:
-        every = -(-len(axis.labels) // most_labels)
-        ticks = {place: _short(axis.labels[place]) for place in range(0, len(axis.labels), every)}
-    if ticks:
-        made |= {
-            "tickvals": list(ticks),
-            "ticktext": [label(text) for text in ticks.values()],
-            "tickfont": {"size": 12},
-        }
-    return made | ({"range": list(axis.span)} if axis.span else {})
+    return 20 * int(_LETTER_WIDTH * max(len(short(text)) for text in texts) / 20 + 1)
 
 
 def _component_rows(
@@ -88,33 +71,10 @@ def _component_rows(
     some = spread(len(names), max(2, height // 11))
     return {
         "tickvals": (some + offset).tolist(),
-        "ticktext": [f'{label(_short(names[k]))} <span style="color:{colours[k]}">■</span>' for k in some],
+        "ticktext": [f'{label(short(names[k]))} <span style="color:{colours[k]}">■</span>' for k in some],
         "tickfont": {"size": 12 if height > 15 * len(names) else 10},
         "showgrid": False,
     }
-
-
-def _chart(chart: Chart) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-    traces = [
-        {
-            "x": line.x.astype(np.float32),
-            "y": line.y,
-            "mode": "lines" if len(line.x) > 15 else "lines+markers",
-            "name": label(line.name),
-            "line": {
-                "color": line.colour or "$text",
-                "width": 1.7,
-                "dash": "4px,3px" if line.dashed else "solid",
-            },
-        }
-        for line in chart.lines
-    ]
-    layout = {
-        "xaxis": _axis(chart.x),
-        "yaxis": _axis(chart.y) | {"rangemode": "tozero"},
-        "showlegend": chart.legend,
-    }
-    return traces, layout | {"legend": {"y": 1, "yanchor": "bottom"}, "hoverlabel": {"namelength": -1}}
 
 
 def _ridges(ridges: Ridges) -> tuple[list[dict[str, Any]], dict[str, Any]]:
@@ -127,7 +87,7 @@ def _ridges(ridges: Ridges) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     for place, pane in enumerate(ridges.panes):
         number, x = str(place + 1) if place else "", np.r_[pane.x[0], pane.x, pane.x[-1]].astype(np.float32)
         domain = [start + 0.045 * bool(place), min(start + pane.width, 1)]
-        layout[f"xaxis{number}"] = _axis(pane.axis) | {
+        layout[f"xaxis{number}"] = axis_spec(pane.axis) | {
             "domain": domain,
             "anchor": "y",
             "autotickangles": [0, 90],
@@ -158,7 +118,7 @@ def _cells(letter: str, axis: Axis, count: int) -> dict[str, float]:
 def _heat_map(figure: HeatMap, exact: bool) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     values, (rows, columns) = figure.values, figure.values.shape[:2]
     trace: dict[str, Any] = {**_cells("x", figure.x, columns), **_cells("y", figure.y, rows)}
-    x, y, margin = _axis(figure.x), _axis(figure.y, max(2, (figure.height - 90) // 13)), {}
+    x, y, margin = axis_spec(figure.x), axis_spec(figure.y, max(2, (figure.height - 90) // 13)), {}
     if figure.x.labels:
         slanted = _room(figure.x.labels) * min(columns, 30) > 480
         x["tickangle"] = -45 if slanted else 0

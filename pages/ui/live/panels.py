@@ -1,7 +1,6 @@
 """The panels that the component draws, as plain dicts. Captions and words reach the page as text only."""
 
 import base64
-import html
 import io
 import math
 from collections.abc import Sequence
@@ -11,13 +10,9 @@ import numpy as np
 from PIL import Image
 
 from nmfscope.arrays import Array
+from nmfscope.plotting.plotly_chart import label as label
 
 Panel = dict[str, Any]
-
-
-def label(text: object) -> str:
-    """For the user's words in a plot: Plotly reads tags in every name, title, tick and hover text."""
-    return html.escape(str(text), quote=False).replace("%{", "%&#123;")
 
 
 def _packed(value: Any) -> Any:
@@ -42,12 +37,13 @@ def plot(
     title: str = "",
     height: int = 300,
     clickable: bool = False,
+    fills: bool = False,
 ) -> Panel:
     """Plotly traces and layout. The theme is applied in the browser; "$text", "$muted", "$grid",
     "$background" and "$primary" stand for its colours.
     """
     content = {"traces": _packed(traces), "layout": _packed(layout), "height": height, "clickable": clickable}
-    return {"type": "plot", "id": name, "title": title, **content}
+    return {"type": "plot", "id": name, "title": title, "fills": fills, **content}
 
 
 def image_url(pixels: Array, exact: bool) -> str:

@@ -22,7 +22,6 @@ from ui.source import sample_data
 _USUAL = Setup()
 _TITLES = {name: each.title for name, each in samples().items()}
 _TITLES |= {name: f"Synthetic: {each.title.lower()}" for name, each in SYNTHETIC.items()}
-_RACERS = [name for name, each in METHODS.items() if not each.picks_samples]
 
 
 def fill_in(setup: Setup) -> None:
@@ -106,9 +105,13 @@ def _problem(name: str) -> dict[str, Any]:
 
 
 def _entrants() -> tuple[str, ...]:
+    racers = sorted(
+        (name for name, each in METHODS.items() if not each.picks_samples),
+        key=lambda name: not METHODS[name].is_own,
+    )
     chosen = st.multiselect(
         "Entrants",
-        _RACERS,
+        racers,
         list(_USUAL.entrants),
         key="entrants",
         bind="query-params",
@@ -118,11 +121,11 @@ def _entrants() -> tuple[str, ...]:
         help=f"Two to {MOST_ENTRANTS} algorithms that minimise the same objective.",
     )
     with st.expander("Add one with other settings"):
-        adjustable = [name for name in _RACERS if METHODS[name].parameters]
+        adjustable = [name for name in racers if METHODS[name].parameters]
         name = st.selectbox(
             "Algorithm",
             adjustable,
-            1,
+            adjustable.index("e-a-hals"),
             lambda each: METHODS[each].title,
             key="variant",
             help="It may be in the race already, with other settings.",

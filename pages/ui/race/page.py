@@ -12,6 +12,7 @@ from ui import jobs
 from ui.monitor import job_buttons, pace_control
 from ui.race.form import fill_in, plan_of, race_form
 from ui.race.screen import race_screen
+from ui.rules import offer_own_rules
 from ui.text import plain
 
 _ID, _LAUNCH = "race:id", "race:launch"
@@ -26,6 +27,8 @@ def race_page() -> None:
         st.caption(
             "Algorithms minimise one objective from the same starts, taking turns so that their clocks are fair."
         )
+    with messages:
+        offer_own_rules()
     if linked := EXPERIMENTS.get(st.query_params.pop("experiment", "")):
         fill_in(linked.setup)
     with st.sidebar:

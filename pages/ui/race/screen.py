@@ -11,13 +11,14 @@ from nmfscope.jobs.live import Pace
 from nmfscope.jobs.race import RaceJob
 from nmfscope.runs.look_ahead import EXPLANATION
 from nmfscope.solvers.frames import Frame
+from nmfscope.studies.race.chart import styles
 from nmfscope.studies.race.experiments import Experiment, clustering, finding
 from nmfscope.studies.race.results import Race
 from nmfscope.studies.race.trial import Trial
 from ui import jobs
+from ui.live.figures import panel
 from ui.live.mount import show
 from ui.live.panels import Panel, table
-from ui.race.curves import curves_panel, styles
 from ui.race.parts import parts_panel
 from ui.text import plain
 
@@ -58,8 +59,8 @@ def race_screen(job: RaceJob, experiment: Experiment | None, by_seconds: bool) -
     @job.clocks_stopped()
     def draw_table() -> None:
         if so_far := job.so_far():
-            header, *rows = so_far.table(baseline)
-            colours = [style["color"] for style in styles(job.plan)]
+            header, *rows = so_far.rows(baseline)
+            colours = [style["colour"] for style in styles(job.plan)]
             show("race:table", [table("standings", header, rows, colours=colours)])
 
     with picture:
@@ -106,9 +107,13 @@ def _live_view(
     if not (finished or running):
         show("race", [], status=status)
         return
-    columns: list[list[Panel]] = [
-        [curves_panel(finished, Race(plan, [running]) if running else None, by_seconds, _HEIGHT)]
-    ]
+    under_way = Race(plan, [running]) if running else None
+    chart = (
+        finished.chart(by_seconds, under_way)
+        if finished
+        else Race(plan, [running] if running else []).chart(by_seconds)
+    )
+    columns: list[list[Panel]] = [[panel("race", chart)]]
     for side, place in enumerate(pair if frames else ()):
         title = f"{plan.entrants[place].label}, iteration {frames[place].iteration:,}"
         columns.append(
@@ -153,7 +158,7 @@ def _downloads(race: Race, baseline: int | None) -> None:
     files: list[tuple[str, str, Any]] = [
         ("Table, CSV", "race-table.csv", lambda: table_csv(race, baseline)),
         ("Curves, CSV", "race-curves.csv", lambda: curves_csv(race)),
-        ("HTML", "race.html", lambda: race_html(race, baseline, styles(race.plan))),
+        ("HTML", "race.html", lambda: race_html(race, baseline)),
     ]
     for title, name, content in files:
         st.download_button(title, content, name, f"text/{name.rpartition('.')[2]}", on_click="ignore")

@@ -128,13 +128,7 @@ def overview(parts: Parts[CubeData], shown: Sequence[int]) -> list[Figure]:
         height=_MAPS_HEIGHT,
     )
     lines = [_line(data, every[k], W[:, k], colour(k)) for k in shown]
-    return [maps, _chart(data, "Spectra", lines, 200 + _room_under_maps(data, len(shown)))]
-
-
-def _room_under_maps(data: CubeData, count: int) -> int:
-    """A few maps stand in one row, which leaves height over. The column is about 600 pixels wide."""
-    row = 600 * data.valid.shape[0] // (data.valid.shape[1] * count) + 20
-    return _MAPS_HEIGHT - row if 0.45 * _MAPS_HEIGHT < row < _MAPS_HEIGHT else 0
+    return [maps, replace(_chart(data, "Spectra", lines, 170), fills=True)]
 
 
 def scene_pictures(parts: Parts[CubeData], step: int) -> dict[str, tuple[Array, str]]:

@@ -14,16 +14,23 @@ from nmfscope.errors import InputError
 from nmfscope.runs.plan import Plan
 from nmfscope.runs.sizes import CURVE_ROW_BYTES
 from nmfscope.solvers import parameters
-from nmfscope.solvers.algorithm import Parameter, typed_value
+from nmfscope.solvers.algorithm import Algorithm, Parameter, typed_value
 from nmfscope.solvers.catalogue import METHODS
-from nmfscope.solvers.settings import Settings, resolve
+from nmfscope.solvers.settings import Settings, method_named, resolve
 
 MOST_ENTRANTS = 8
 _MOST_RECORDS = 1000
 _SNAPSHOTS = 24
 _SNAPSHOT_BYTES = 64 * 2**20
 # The parameters that enter the objective. The others only change the way there.
-_WEIGHTS = (*parameters.PENALTIES, *parameters.MINIMUM_VOLUME, "orthogonality")
+_WEIGHTS = (
+    *parameters.PENALTIES,
+    *parameters.MINIMUM_VOLUME,
+    *parameters.UNMIXING,
+    *parameters.ACTIVATIONS,
+    *parameters.LAGS,
+    "orthogonality",
+)
 
 
 @dataclass(frozen=True)
@@ -45,7 +52,7 @@ class RacePlan:
         cls,
         source: Data | Matrix,
         rank: int,
-        entrants: str | Sequence[str],
+        entrants: str | Sequence[str | Algorithm],
         *,
         beta: float | None = None,
         starts: int = 3,
@@ -58,7 +65,7 @@ class RacePlan:
         dtype: str | None = None,
         looks_ahead: bool = True,
     ) -> "RacePlan":
-        """`entrants` are written as "mu,mue" or ["e-a-hals:hp=1", "e-a-hals:hp=3:weight_start=0.25"].
+        """`entrants` are written as "mu,mue" or ["e-a-hals:hp=1", "e-a-hals:hp=3:weight_start=0.25"], or are rules.
 
         Start k is random with seed `seed` + k; a single start is the first entrant's usual one. `refine`
         improves it by one untimed iteration of `mu`. With `fixed_w`, only H is solved for.
@@ -71,7 +78,7 @@ class RacePlan:
         starts = Parameter("", "", 3, 1, 1000, whole=True).checked("The number of starts", starts)
         max_iter = Parameter("", "", 200, low=1, whole=True).checked("The number of iterations", max_iter)
         options = {
-            "beta": _common_beta([name for name, _ in asked], source) if beta is None else beta,
+            "beta": _common_beta([method for method, _ in asked], source) if beta is None else beta,
             "max_iter": max_iter,
             "max_seconds": max_seconds,
             "tol": 0,
@@ -84,12 +91,16 @@ class RacePlan:
         }
         plan = Plan.of(source, rank, {**options, "algorithm": asked[0][0], **asked[0][1]})
         options["dtype"] = plan.settings.dtype
+        labels = [_label(*each) for each in asked]
         field = tuple(
             Entrant(
-                _label(name, own),
-                resolve(plan.data.X, plan.missing, rank, options | own | {"algorithm": name}),
+                label
+                + (
+                    f" {labels[:place].count(label) + 1}" if labels.count(label) > 1 and method.is_own else ""
+                ),
+                resolve(plan.data.X, plan.missing, rank, options | own | {"algorithm": method}),
             )
-            for name, own in asked
+            for place, (label, (method, own)) in enumerate(zip(labels, asked, strict=True))
         )
         _check_field(field)
         return cls(plan, field, starts, refine, looks_ahead)
@@ -102,7 +113,7 @@ class RacePlan:
     @property
     def footing(self) -> str:
         """A sentence on how the objectives were made comparable, where that took anything."""
-        if all(each.settings.parameters.get("continuation", 1) == 1 for each in self.entrants):
+        if all(_weight(each, "continuation") in (0, 1) for each in self.entrants):
             return ""
         return (
             "Continuation raises λ along the way, so every iterate is scored with the first weight, "
@@ -122,7 +133,11 @@ class RacePlan:
         )
 
 
-def _parsed(text: str) -> tuple[str, dict[str, Any]]:
+def _parsed(text: str | Algorithm) -> tuple[Algorithm, dict[str, Any]]:
+    if not isinstance(text, str):
+        text, method = method_named(text)
+        if method.is_own:
+            return method, {}
     name, *pairs = (piece.strip() for piece in text.split(":"))
     if name not in METHODS:
         raise InputError(f"There is no algorithm {name!r}. Choose from: {', '.join(METHODS)}.")
@@ -136,25 +151,30 @@ def _parsed(text: str) -> tuple[str, dict[str, Any]]:
                 f"its parameters are: {', '.join(method.parameters) or 'none'}."
             )
         own[key.strip()] = typed_value(value)
-    return name, own
+    return method, own
 
 
-def _label(name: str, own: Mapping[str, Any]) -> str:
+def _label(method: Algorithm, own: Mapping[str, Any]) -> str:
     details = ", ".join(
         "fixed λ" if pair == ("continuation", 1) else "{}={}".format(*pair) for pair in own.items()
     )
-    return METHODS[name].title + (f" ({details})" if own else "")
+    return method.title + (f" ({details})" if own else "")
 
 
-def _common_beta(names: Sequence[str], source: Data | Matrix) -> float:
+def _common_beta(methods: Sequence[Algorithm], source: Data | Matrix) -> float:
     """The one recommended for this kind of data if all take it, or else the first that they do."""
-    losses = [METHODS[name].losses for name in names]
+    losses = [each.losses for each in methods]
     advised = recommended(source).get("beta", 2.0) if isinstance(source, Data) else 2.0
     for beta in (advised, *losses[0].betas):
         if all(beta in each for each in losses):
             return beta
-    listing = "; ".join(f"{name} takes {each}" for name, each in zip(names, losses, strict=True))
+    listing = "; ".join(f"{method_named(each)[0]} takes {each.losses}" for each in methods)
     raise InputError(f"These entrants have no loss in common: {listing}. Race them separately.")
+
+
+def _weight(entrant: Entrant, name: str) -> Any:
+    """The arguments of a user's rule are not part of the objective, whatever they are called."""
+    return 0 if entrant.settings.method.is_own else entrant.settings.parameters.get(name, 0)
 
 
 def _check_field(entrants: Sequence[Entrant]) -> None:
@@ -170,7 +190,7 @@ def _check_field(entrants: Sequence[Entrant]) -> None:
                 f"{first.settings.algorithm} can race: {', '.join(rivals)}."
             )
         for name in _WEIGHTS:
-            if first.settings.parameters.get(name, 0) != other.settings.parameters.get(name, 0):
+            if _weight(first, name) != _weight(other, name):
                 raise InputError(
                     f"{pair} differ in {name}, which is part of the objective. Give all the same."
                 )

@@ -4,14 +4,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.domains.measures import fit_figures
+from nmfscope.plotting.figures import Chart
+from nmfscope.plotting.plotly_chart import plotly_figure
 from nmfscope.runs.look_ahead import Reference
 from nmfscope.solvers.algorithm import LOSS_NAMES
-from nmfscope.studies.comparison import first_at_or_below, median_and_band
+from nmfscope.studies.comparison import Band, first_at_or_below, median_and_band
+from nmfscope.studies.race.chart import race_chart
 from nmfscope.studies.race.plan import RacePlan
 from nmfscope.studies.race.trial import Trial
 from nmfscope.studies.tasks import LOCAL
@@ -31,21 +35,14 @@ class Standing:
     time_speedup: float
     final: float  # the median relative objective at the end
     relative_error: float  # the median of ‖X - WH‖ / ‖X‖ at the end
-    diverged: int  # in so many starts
+    diverged: int  # or failed, in so many starts
+    failure: str  # the message of a user's rule that did
 
 
-@dataclass(frozen=True)
-class Band:
-    """The relative objective minus the best found: its least, median and greatest over the starts."""
-
-    x: Array
-    low: Array
-    median: Array
-    high: Array
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Race:
+    """`table` and `plot` are public; the rest may change."""
+
     plan: RacePlan
     trials: Sequence[Trial]  # in the order of their starts; at least one
 
@@ -107,9 +104,10 @@ class Race:
             speedups = _median_ratios(pace, own)
             final = float(np.median([curve[2, -1] for curve in self.curves[place]]))
             diverged = sum(trial.traces[place].diverged for trial in self.trials)
+            failure = next(filter(None, (trial.traces[place].failure for trial in self.trials)), "")
             error = float(np.median([trial.traces[place].relative_error for trial in self.trials]))
             standings.append(
-                Standing(label, own[0], own[1], speedups[0], speedups[1], final, error, diverged)
+                Standing(label, own[0], own[1], speedups[0], speedups[1], final, error, diverged, failure)
             )
         return standings
 
@@ -118,7 +116,42 @@ class Race:
         slow, fast = (self._reached(place, first, second) for place in (second, first))
         return float(_median_ratios(slow, fast)[int(in_time)])
 
-    def table(self, baseline: int | None = None) -> list[list[str]]:
+    def chart(self, by_seconds: bool = False, running: "Race | None" = None) -> Chart:
+        """With `running`, also the start that is under way."""
+        reference = min((each.reference for each in (self, running) if each), key=lambda each: each.best)
+        title = "Solver time (s)" + (", on different workers" if len(self.workers) > 1 else "")
+        live = running.bands(by_seconds, reference) if running else []
+        return race_chart(self.plan, self.bands(by_seconds, reference), live, title * by_seconds)
+
+    def plot(self, by_seconds: bool = False) -> Any:
+        """The curves, as a Plotly figure."""
+        return plotly_figure(self.chart(by_seconds))
+
+    @property
+    def table(self) -> Any:
+        """A DataFrame with a row for each entrant: medians over the starts, NaN where the target was not reached."""
+        import pandas as pd
+
+        rows = [
+            {
+                "entrant": each.label,
+                "compiled": not entrant.settings.method.is_own,
+                "iterations": np.median(each.iterations),
+                "seconds": np.median(each.seconds),
+                "speedup_iterations": each.iteration_speedup or np.nan,
+                "speedup_seconds": each.time_speedup or np.nan,
+                "final_relative_objective": each.final,
+                "relative_error": each.relative_error,
+                "failure": each.failure,
+            }
+            for entrant, each in zip(self.plan.entrants, self.standings(), strict=True)
+        ]
+        return pd.DataFrame(rows, self.labels).replace(np.inf, np.nan)
+
+    def __repr__(self) -> str:
+        return f"<race of {', '.join(self.labels)} on {self.description()}>"
+
+    def rows(self, baseline: int | None = None) -> list[list[str]]:
         """A header and a row for each entrant, as they are shown."""
         seconds = f"Seconds, on {len(self.workers)} workers" if len(self.workers) > 1 else "Seconds"
         rows = [
@@ -139,7 +172,11 @@ class Race:
             rows.append(
                 [
                     each.label
-                    + (f", diverged in {each.diverged} of {len(self.trials)}" if each.diverged else ""),
+                    + (
+                        f", {'failed' if each.failure else 'diverged'} in {each.diverged} of {len(self.trials)}"
+                        if each.diverged
+                        else ""
+                    ),
                     _iterations_cell(each.iterations),
                     *(figures if time < math.inf else "–––"),
                     f"{each.final:.5g}",
@@ -163,6 +200,18 @@ class Race:
         name = self.labels[self.slowest if baseline is None else baseline]
         several = " Each figure is its own median over the starts." if len(self.trials) > 1 else ""
         notes = [f"The target is the lowest objective that {name} reached from the same start.{several}"]
+        notes += [each.failure for each in self.standings(baseline) if each.failure]
+        notes += dict.fromkeys(
+            note for trial in self.trials for trace in trial.traces for note in trace.notes
+        )
+        own = [each.label for each in self.plan.entrants if each.settings.method.is_own]
+        if compiled := [label for label in self.labels if label not in own] if own else []:
+            notes.append(
+                f"Compiled: {', '.join(compiled)}. Run as Python: {', '.join(own)}. "
+                "So iterations compare the rules, and seconds their code as well."
+            )
+        else:
+            notes.append("All entrants run as Python." if own else "All entrants are compiled.")
         if len(self.workers) > 1:
             notes.append(
                 f"Seconds come from different workers ({', '.join(self.workers)}), whose speeds may differ. "

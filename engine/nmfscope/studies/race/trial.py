@@ -11,7 +11,7 @@ from nmfscope.arrays import Array
 from nmfscope.runs.look_ahead import TIMES_LONGER, LookAhead
 from nmfscope.runs.plan import Plan
 from nmfscope.solvers.driver import Driver
-from nmfscope.solvers.frames import Frame, StopReason
+from nmfscope.solvers.frames import BREAKDOWNS, Frame
 from nmfscope.solvers.setup import GivenStart
 from nmfscope.studies.race.plan import RacePlan
 from nmfscope.studies.tasks import LOCAL, Report
@@ -22,7 +22,9 @@ class Trace:
     """One entrant from one start. One thread appends; others may read at any time."""
 
     rows: list[tuple[int, float, float]] = field(default_factory=list)
-    diverged: bool = False
+    diverged: bool = False  # or failed
+    failure: str = ""  # of a user's own rule
+    notes: tuple[str, ...] = ()  # on what was changed for this entrant along the way
     relative_error: float = math.nan  # when it was last measured, which is at the end and at each snapshot
 
     def columns(self) -> Array:
@@ -54,7 +56,9 @@ def run_trial(race_plan: RacePlan, start: int, report: Report) -> Trial:
     turns = drivers
     while True:
         for trace, driver in zip(trial.traces, drivers, strict=True):
-            frame, trace.diverged = driver.frame, driver.stop_reason is StopReason.DIVERGED
+            frame, trace.diverged = driver.frame, driver.stop_reason in BREAKDOWNS
+            trace.failure = str(driver.failure or "")
+            trace.notes = (f"{driver.settings.method.title}: {driver.change}",) if driver.change else ()
             if not trace.rows or frame.iteration > trace.rows[-1][0]:
                 trace.rows.append(
                     (frame.iteration, frame.seconds, _score(race_plan, driver.curve.rows[-1]) / unit)
@@ -88,7 +92,10 @@ def run_trial(race_plan: RacePlan, start: int, report: Report) -> Trial:
 
 
 def _look_ahead(ahead: LookAhead, race_plan: RacePlan, drivers: list[Driver], until: int) -> None:
-    leader = min(drivers, key=lambda driver: _score(race_plan, driver.curve.rows[-1]))
+    leader = min(
+        [each for each in drivers if each.can_continue] or drivers,
+        key=lambda driver: _score(race_plan, driver.curve.rows[-1]),
+    )
     while ahead.step(leader) and ahead.iteration < until:
         pass
 

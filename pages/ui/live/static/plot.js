@@ -85,14 +85,15 @@ export function plot(body, onClick) {
   }
   return {
     async paint(spec, context) {
-      body.style.height = `${spec.height}px`;
+      body.style.minHeight = `${spec.height}px`;
+      body.parentElement.classList.toggle("ns-fills", spec.fills);
       clickable = spec.clickable;
       body.classList.toggle("ns-clickable", clickable);
       Plotly = await loadPlotly(context.assets.plotly);
       if (!body.clientWidth) return;
       const [traces, layout] = themed(spec, context);
       thinSlantedLabels(layout, body.clientWidth);
-      Object.assign(layout, { width: body.clientWidth, height: spec.height });
+      Object.assign(layout, { width: body.clientWidth, height: body.clientHeight });
       if (context.live && sketcher.sketch(traces, layout)) return;
       // Copies, as Plotly writes into what it is given.
       drawing = Plotly.react(body, structuredClone(traces), structuredClone(layout), CONFIG);

@@ -104,14 +104,16 @@ export class View {
       columns[index].style.flexGrow = data.widths[index];
       return specs.map((spec, place) => [this.place(spec, columns[index], place), spec]);
     });
-    await Promise.all(
-      placed.map(([panel, spec]) => {
-        const signature = `${surroundings} ${panel.body.clientWidth} ${data.revision} ${live} ${JSON.stringify(spec)}`;
-        if (signature === panel.signature) return null;
-        panel.signature = signature;
-        return panel.painter.paint(spec, context);
-      }),
-    );
+    const paint = ([panel, spec]) => {
+      const size = `${panel.body.clientWidth} ${spec.fills && panel.body.clientHeight}`;
+      const signature = `${surroundings} ${size} ${data.revision} ${live} ${JSON.stringify(spec)}`;
+      if (signature === panel.signature) return null;
+      panel.signature = signature;
+      return panel.painter.paint(spec, context);
+    };
+    // A panel that fills its column has its height only once the others have theirs.
+    await Promise.all(placed.filter(([, spec]) => !spec.fills).map(paint));
+    await Promise.all(placed.filter(([, spec]) => spec.fills).map(paint));
     this.showStatus(data.status);
     loadPlotly(data.assets.plotly); // it takes a second or two, which should not follow a press on Run
     if (data.iteration === null || data.iteration === undefined) return;

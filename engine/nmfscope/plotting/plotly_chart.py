@@ -1,0 +1,134 @@
+"""A Chart as Plotly's traces and layout, for the live view and for notebooks.
+
+"$text" and "$muted" stand for colours of the reader's theme.
+"""
+
+import html
+from typing import Any
+
+import numpy as np
+
+from nmfscope.plotting.figures import NEUTRAL, Axis, Chart, Line
+
+STRIP_HEIGHT = 96
+_LONGEST_LABEL = 18
+
+Spec = dict[str, Any]
+
+
+def label(text: object) -> str:
+    """For the user's words in a plot: Plotly reads tags in every name, title, tick and hover text."""
+    return html.escape(str(text), quote=False).replace("%{", "%&#123;")
+
+
+def short(text: str) -> str:
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+
+
+def axis_spec(axis: Axis, most_labels: int = 30) -> Spec:
+    made: Spec = {"title": label(axis.title), "type": "log" if axis.log else "linear"}
+    ticks = axis.ticks
+    if axis.labels:
+        every = -(-len(axis.labels) // most_labels)
+        ticks = {place: short(axis.labels[place]) for place in range(0, len(axis.labels), every)}
+    if ticks:
+        made |= {
+            "tickvals": list(ticks),
+            "ticktext": list(map(label, ticks.values())),
+            "tickfont": {"size": 12},
+        }
+    if axis.span:
+        made["range"] = np.log10(axis.span).tolist() if axis.log else list(axis.span)
+    if axis.span and axis.powers:
+        made["dtick"] = int(np.ptp(made["range"]) // 7) + 1
+    if axis.ceiling:
+        made["autorangeoptions"] = {"clipmax": axis.ceiling}
+    return made | ({"uirevision": axis.revision} if axis.revision else {})
+
+
+def _traces(line: Line, axis: str, listed: bool) -> list[Spec]:
+    x, ink = line.x.astype(np.float32), line.colour or "$text"
+    shared = {"legendgroup": line.name, "yaxis": axis}
+    trace = {"name": label(line.name), "x": x, "y": line.y, "showlegend": listed and line.listed, **shared}
+    if line.crosses:
+        return [
+            trace
+            | {
+                "mode": "markers",
+                "marker": {"symbol": "x-thin", "size": 7, "line": {"width": 1.5, "color": ink}},
+            }
+        ]
+    dash = "dot" if line.dotted else "solid" if not line.dashed else "dash" if line.width > 2 else "4px,3px"
+    has_points = len(x) == 1 or (len(x) <= 15 and line.points)
+    trace |= {
+        "mode": "lines+markers" if has_points else "lines",
+        "line": {"color": ink, "width": line.width, "dash": dash},
+    }
+    if line.band is None:
+        return [trace]
+    drawn = np.isfinite(line.y)
+    low, high = (edge[drawn] for edge in line.band)
+    outline = {
+        "x": np.r_[x[drawn], x[drawn][::-1]],
+        "y": np.r_[high, low[::-1]],
+        "fill": "toself",
+        "mode": "none",
+    }
+    return [
+        outline | {"fillcolor": ink, "opacity": 0.13, "hoverinfo": "skip", "showlegend": False, **shared},
+        trace,
+    ]
+
+
+def _vertical(axis: Axis, bottom: float, top: float) -> Spec:
+    scale = {"rangemode": "tozero"} if not axis.log else {} if axis.powers else {"tickformat": ".7~g"}
+    return axis_spec(axis) | scale | {"domain": [max(bottom, 0), top]}
+
+
+def _note(text: str, x: float, y: float) -> Spec:
+    place = {"xref": "paper", "yref": "paper", "x": x, "y": y, "yanchor": "bottom", "align": "left"}
+    words = "<br>".join(map(label, text.splitlines()))
+    return {"text": words, "font": {"size": 11, "color": "$muted"}, "showarrow": False, **place}
+
+
+def chart_spec(chart: Chart) -> tuple[list[Spec], Spec]:
+    traces = [trace for line in chart.lines for trace in _traces(line, "y", True)]
+    share, count = STRIP_HEIGHT / chart.height, len(chart.strips)
+    layout: Spec = {
+        "xaxis": axis_spec(chart.x) | ({"rangemode": "tozero"} if chart.x.from_zero else {}),
+        "yaxis": _vertical(chart.y, share * count, 1),
+        "showlegend": chart.legend,
+        "legend": {"y": 1, "yanchor": "bottom", "tracegroupgap": 0},
+        "hoverlabel": {"namelength": -1},
+        "annotations": [_note(chart.note, 0, share * count)] if chart.note else [],
+        "margin": {"l": 78, "r": 14} if chart.y.log else {},
+    }
+    for place, strip in enumerate(chart.strips):
+        top, axis = share * (count - place), f"y{place + 2}"
+        layout[f"yaxis{place + 2}"] = _vertical(strip.y, top - share, top - 0.22 * share) | {"nticks": 3}
+        layout["xaxis"]["anchor"] = axis
+        layout["annotations"] += [_note(strip.note, 1, top - 0.25 * share)] if strip.note else []
+        traces += [trace for line in strip.lines for trace in _traces(line, axis, False)]
+    if chart.cursor is not None:
+        ends = {"x0": chart.cursor, "x1": chart.cursor, "y0": 0, "y1": 1, "yref": "paper"}
+        layout["shapes"] = [{"type": "line", **ends, "line": {"color": "$muted", "width": 1}}]
+    return traces, layout
+
+
+def _in_own_colours(value: Any, key: str = "") -> Any:
+    if isinstance(value, dict):
+        return {name: _in_own_colours(each, name) for name, each in value.items()}
+    if isinstance(value, list):
+        return [_in_own_colours(each, key) for each in value]
+    return NEUTRAL if key.endswith("color") and value in ("$text", "$muted") else value
+
+
+def plotly_figure(chart: Chart) -> Any:
+    from plotly.graph_objects import Figure
+
+    traces, layout = chart_spec(chart)
+    figure = Figure(
+        _in_own_colours([trace | {"type": "scatter"} for trace in traces]), _in_own_colours(layout)
+    )
+    figure.update_layout(template="plotly_white", title=label(chart.title), height=chart.height + 120)
+    return figure.update_layout(legend={"orientation": "h"}, yaxis={"exponentformat": "power"})
