@@ -62,7 +62,7 @@ def sweep(X, W, H):
 )
 def test_it_equals_the_built_in_method(rule, built_in, stored):
     own, theirs = (
-        nmfscope.factorize(stored(1e6 * X), 4, max_iter=40, init="nndsvda", **each)
+        nmfscope.factorize(stored(1e6 * X**3), 3, max_iter=40, init="nndsvda", **each)
         for each in ({"algorithm": rule}, built_in)
     )
     np.testing.assert_allclose(own.objective, theirs.objective, rtol=1e-7)
