@@ -1,6 +1,6 @@
 """One visitor's state on one data page: the data, the run, and the settings that the controls start from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +11,10 @@ from nmfscope.domains.kind import RECOMMENDED
 from nmfscope.domains.parts import Parts
 from nmfscope.errors import Choice, InputError
 from nmfscope.jobs.live import LiveRun
+from nmfscope.runs.plan import Plan
 from nmfscope.runs.result import Result
+from nmfscope.studies.separations.table import TASKS
+from nmfscope.studies.separations.task import Task
 from ui import jobs
 from ui.live.panels import Panel
 
@@ -28,9 +31,22 @@ class View:
     live: Callable[[Parts[Any], bool], list[Panel]]  # of a frame, in 600 pixels; True once it stands still
     explore: Callable[[Result, "PageState"], None]  # Streamlit elements for a paused or finished run
     data_controls: Callable[["PageState"], None] | None = None  # further ways to bring data, in the sidebar
-    before_run: Callable[["PageState"], None] | None = (
-        None  # what the Explore tab offers while there is no run
-    )
+    before_run: Callable[["PageState"], None] | None = None  # in the Explore tab, while there is no run
+    tasks: tuple[str, ...] = (
+        "",
+    )  # the separations on offer, the first by default; "" is a free factorization
+    free_title: str = "Components"  # of "" among them
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the sidebar asks for."""
+
+    plan: Callable[[], Plan]  # raises InputError
+    settings: Mapping[str, Any]  # the rank and the keywords of `factorize`, as far as the controls set them
+    with_twin: bool
+    iterations: int  # that Continue adds
+    swapped: Sequence[str] = ()  # why the method is not the preset's
 
 
 @dataclass
@@ -45,6 +61,7 @@ class Refusal:
 @dataclass
 class PageState:
     kind: str
+    task: str | None = None  # None until the page has chosen
     data: Data | None = None
     source: Any = None  # what `data` was loaded from; None when it came with a run
     options: dict[str, Any] = field(default_factory=dict)
@@ -65,11 +82,29 @@ class PageState:
         """For a widget whose value belongs to this data."""
         return f"{self.kind}:{self.data_version}:{name}"
 
+    @property
+    def separation(self) -> Task | None:
+        return TASKS.get(self.task or "")
+
+    def has_data_of(self, data: Data) -> bool:
+        """A separation's run has the page's X, in a record of its own."""
+        return self.data is not None and data.X is self.data.X
+
     def load(self, source: Any, **options: Any) -> None:
         """Ask for other data. What is loaded stays until that has been read."""
         if source is not self.source and not (self.refusal and source is self.refusal.source):
             self.questions = {}
-        self.request = source, options
+        self.request = source, {**(self.separation.reading if self.separation else {}), **options}
+
+    def reload(self, data: Data, source: Any, options: dict[str, Any]) -> None:
+        """Show data that was read before, perhaps for another task."""
+        of_tasks = [item for task in TASKS.values() for item in task.reading.items()]
+        own = {name: value for name, value in options.items() if (name, value) not in of_tasks}
+        self.load(source, **own)
+        if source is None or (self.request and self.request[1] == options):
+            self.request = None
+            if data is not self.data:
+                self.take(data, source, options, self.rank)
 
     def take(self, data: Data, source: Any, options: dict[str, Any], rank: int | None) -> None:
         self.data, self.source, self.options, self.refusal = data, source, options, None
@@ -101,14 +136,16 @@ class PageState:
 
     def adopt(self, run: LiveRun) -> None:
         """Show a run that did not start from these controls, and set them to match."""
-        if run.plan.data is not self.data:
+        if not self.has_data_of(run.plan.data):
             self.take(run.plan.data, *run.origin, rank=None)
-        self.run_id, self.rank, self.settings = run.id, run.plan.settings.rank, run.plan.settings.keywords()
+        self.run_id, self.task = run.id, run.plan.data.task
+        if not self.task:
+            self.rank, self.settings = run.plan.settings.rank, run.plan.settings.keywords()
         self.settings_version += 1
 
     def show_result(self, result: Result) -> None:
         run = LiveRun.opened(result)
-        if result.data is self.data:
+        if self.has_data_of(result.data):
             run.origin = self.source, self.options
         self.begin(run)
         self.adopt(run)

@@ -50,10 +50,15 @@ def uploader_key(name: str) -> str:
     return f"upload:{name}:{st.session_state.get('uploads', 0)}"
 
 
+def first_sample(page_state: PageState) -> str:
+    task = page_state.separation
+    return "sample:" + (task.sample if task else next(iter(KINDS[page_state.kind].samples)))
+
+
 def read_request(page_state: PageState) -> None:
     """Load what was asked for. A refusal leaves the data and the run as they were."""
     if page_state.data is None and page_state.request is None:
-        page_state.load("sample:" + next(iter(KINDS[page_state.kind].samples)))
+        page_state.load(first_sample(page_state))
     if page_state.request is None:
         return
     (source, options), earlier = page_state.request, page_state.refusal
@@ -109,7 +114,7 @@ def source_controls(page_state: PageState, open_saved: Callable[[PageState, byte
 
     def choose() -> None:
         if st.session_state[menu] == _OWN and page_state.own:
-            page_state.take(*page_state.own, rank=page_state.rank)
+            page_state.reload(*page_state.own)
         else:
             page_state.load(st.session_state[menu])
 

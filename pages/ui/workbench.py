@@ -1,7 +1,6 @@
 """The page that every kind of data shares."""
 
 from dataclasses import replace
-from typing import Any
 
 import streamlit as st
 
@@ -15,11 +14,12 @@ from ui.live.mount import show
 from ui.method_picker import pick_method
 from ui.monitor import continue_button, job_buttons, monitor, pace_control
 from ui.notices import show_notices
-from ui.page_state import PageState, View, state_for
+from ui.page_state import PageState, Request, View, state_for
 from ui.rules import offer_own_rules
 from ui.saving import export_tab, names_tab, open_run_control, open_saved
 from ui.scans import rank_tab, starts_tab
 from ui.source import describe_data, read_request, show_refusal, source_controls
+from ui.task_controls import follow_task_link, task_choice, task_settings
 from ui.text import plain
 
 _TABS = ("Explore", "Rename", "Suggest a rank", "Several starts", "Export")
@@ -32,28 +32,31 @@ def workbench(view: View) -> None:
     notices, screen, tools = st.container(gap="xxsmall", key="notices"), st.container(), st.container()
     with header, st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         st.title(view.title, anchor=False, width="content")
-        st.caption(view.summary)
+        choice = st.container()
     with messages:
         offer_own_rules()
         _follow_link(page_state)
+        follow_task_link(view, page_state)
         read_request(page_state)
         show_refusal(page_state)
+    with choice:
+        task_choice(view, page_state)
     if page_state.data is None:
         return
+    run, task = _current_run(page_state), page_state.separation
     with st.sidebar:
         source_controls(page_state, open_saved)
         if view.data_controls:
             view.data_controls(page_state)
-        rank, options, with_twin, swapped = _settings(view, page_state)
+        request = task_settings(task, page_state, run) if task else _settings(view, page_state)
         open_run_control(page_state)
 
-    run = _current_run(page_state)
     with transport, st.container(horizontal=True, vertical_alignment="center"):
         pressed = st.button(
             "Run", f"{view.kind}:run", type="primary", width=96, disabled=not page_state.data.has_input
         )
         job_buttons(run, view.kind)
-        continue_button(run, view.kind, options.get("max_iter", 0))
+        continue_button(run, view.kind, request.iterations)
         pace = pace_control(run, f"{view.kind}:pace")
         if run:
             st.space("stretch")
@@ -61,13 +64,12 @@ def workbench(view: View) -> None:
                 describe_data(page_state)
     if pressed:
         try:
-            plan = Plan.of(page_state.data, rank, options)
-            page_state.start(LiveRun(replace(plan, notes=(*plan.notes, *swapped)), with_twin, pace))
+            page_state.start(LiveRun(request.plan(), request.with_twin, pace))
         except InputError as error:
             messages.error(plain(error))
 
     with notices:
-        show_notices(view, page_state, run, {"rank": rank, **options}, swapped)
+        show_notices(view, page_state, run, request)
     with screen:
         if run:
             if run.error:
@@ -76,7 +78,7 @@ def workbench(view: View) -> None:
         else:
             _preview(view, page_state)
     with tools:
-        _tabs(view, page_state, run, rank, options)
+        _tabs(view, page_state, run, request)
 
 
 def _follow_link(page_state: PageState) -> None:
@@ -96,9 +98,9 @@ def _follow_link(page_state: PageState) -> None:
 
 
 def _current_run(page_state: PageState) -> LiveRun | None:
-    """The run, if it is on the data shown. Otherwise it waits, in case that data is chosen again."""
+    """The run, if it is of the data and the task shown. Otherwise it waits, in case that data is chosen again."""
     run = page_state.run()
-    if run and run.plan.data is not page_state.data:
+    if run and not (page_state.has_data_of(run.plan.data) and run.plan.data.task == page_state.task):
         if jobs.is_mine(run):
             run.pause()
         run = None
@@ -109,8 +111,7 @@ def _current_run(page_state: PageState) -> LiveRun | None:
     return run
 
 
-def _settings(view: View, page_state: PageState) -> tuple[int, dict[str, Any], bool, list[str]]:
-    """The rank, the keywords of `factorize`, whether to run the twin, and why the method is not the preset's."""
+def _settings(view: View, page_state: PageState) -> Request:
     data = page_state.data
     assert data
     key, offered = f"{page_state.kind}:settings:{page_state.settings_version}", presets(data)
@@ -146,12 +147,14 @@ def _settings(view: View, page_state: PageState) -> tuple[int, dict[str, Any], b
         data, "The last run" if page_state.settings else page_state.preset, wanted
     )
     options = pick_method(f"{key}:{len(usable)}", usable, defaults)
-    return (
-        page_state.rank,
-        options,
-        options.pop("with_twin", False),
-        swapped * (options["algorithm"] == defaults["algorithm"]),
-    )
+    rank, with_twin = page_state.rank, options.pop("with_twin", False)
+    swapped *= options["algorithm"] == defaults["algorithm"]
+
+    def plan() -> Plan:
+        made = Plan.of(data, rank, options)
+        return replace(made, notes=(*made.notes, *swapped))
+
+    return Request(plan, {"rank": rank, **options}, with_twin, options.get("max_iter", 0), swapped)
 
 
 def _preview(view: View, page_state: PageState) -> None:
@@ -167,27 +170,30 @@ def _preview(view: View, page_state: PageState) -> None:
         show(f"preview:{view.kind}", st.session_state["preview"][1], revision=page_state.key("preview"))
 
 
-def _tabs(view: View, page_state: PageState, run: LiveRun | None, rank: int, options: dict[str, Any]) -> None:
+def _tabs(view: View, page_state: PageState, run: LiveRun | None, request: Request) -> None:
     result = run.result if run and not run.busy else None
     is_mine = run is None or jobs.is_mine(run)
     if result and not is_mine:  # what a guest groups or names is theirs alone
         names = st.session_state.setdefault(f"names:{page_state.run_id}", list(result.names))
         result = replace(result, names=names)
-    explore, rename, scan, starts, export = st.tabs(_TABS, key=f"{view.kind}:tab", on_change="rerun")
-    with next(tab for tab in (explore, rename, scan, starts, export) if tab.open):
-        if scan.open:
+    options = {name: value for name, value in request.settings.items() if name != "rank"}
+    titles = ("Explore", "Export") if page_state.separation else _TABS  # a recipe sets the rank and the start
+    tabs = st.tabs(titles, key=f"{view.kind}:tab{len(titles)}", on_change="rerun")
+    title, tab = next((title, tab) for title, tab in zip(titles, tabs, strict=True) if tab.open)
+    with tab:
+        if title == "Suggest a rank":
             rank_tab(page_state, options)
-        elif starts.open:
-            starts_tab(page_state, rank, options)
-        elif explore.open and run is None and view.before_run:
+        elif title == "Several starts":
+            starts_tab(page_state, page_state.rank, options)
+        elif title == "Explore" and run is None and view.before_run:
             view.before_run(page_state)
         elif result is None:
             st.caption("This opens once the run is paused or finished." if run else "Press Run first.")
-        elif explore.open:
+        elif title == "Explore":
             view.explore(result, page_state)
-        elif rename.open and not is_mine:
+        elif title == "Rename" and not is_mine:
             st.caption("Make your own copy to rename its components.")
-        elif rename.open:
+        elif title == "Rename":
             names_tab(result, page_state)
         else:
             export_tab(result, page_state)

@@ -19,6 +19,9 @@ SHAPES = {
     "state-of-the-union": (5641, 2338),
     "piano": (769, 736),
     "trio": (769, 1264),
+    "band": (769, 575),
+    "kit": (769, 575),
+    "speech": (513, 507),
     "bike-hires": (24, 30),
 }
 

@@ -142,4 +142,6 @@ VIEW = View(
     explore,
     data_controls=microphone,
     before_run=example_controls,
+    tasks=("", "drums", "kit", "speech"),
+    free_title="Notes",
 )

@@ -41,4 +41,25 @@ SAMPLES = {
         files=("trio/drums.flac", "trio/bass.flac", "trio/flute.flac"),
         finish=_with_solos,
     ),
+    "band": Sample(
+        "A small band",
+        "Drums with a bass, an organ and a clarinet. The true stems are included.",
+        f"Written for NMF Scope (MIT licence). {_RENDERED}",
+        rank=16,
+        files=("band/drums.flac", "band/rest.flac"),
+    ),
+    "kit": Sample(
+        "A drum groove",
+        "Four bars on kick, snare and hi-hat. The true stems are included.",
+        f"Written for NMF Scope (MIT licence). {_RENDERED}",
+        rank=3,
+        files=("kit/kick.flac", "kit/snare.flac", "kit/cymbals.flac"),
+    ),
+    "speech": Sample(
+        "A voice and a fan",
+        "A sentence of Jane Austen's, beside a fan that is as loud as the reader. The true stems are included.",
+        "The voice is from LibriVox (public domain), by way of CMU PocketSphinx's test data. The fan is generated.",
+        rank=16,
+        files=("speech/speech.flac", "speech/noise.flac"),
+    ),
 }
