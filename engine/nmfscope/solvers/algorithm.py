@@ -25,6 +25,7 @@ class Aim(StrEnum):
     PURE = "Pure samples"
     CLUSTERS = "Clusters"
     IN_TIME = "Patterns in time"
+    ROBUST = "Despite outliers"
     OWN = "Your own rules"
 
 

@@ -11,6 +11,7 @@ from nmfscope.solvers import parameters
 from nmfscope.solvers.algorithm import Aim, Algorithm, Losses
 from nmfscope.solvers.methods import (
     archetypes,
+    bounded,
     convolutive,
     frobenius,
     kl_newton,
@@ -269,6 +270,30 @@ for _plain, _make in [("conv-mu", convolutive.convolutive), ("smooth-mu", smooth
         parameters=parameters.MOMENTUM | parameters.DIRECTIONS,
         solver=_make(momentum),
     )
+
+_entries["robust-hals"] = Algorithm(
+    title="Robust HALS",
+    aims=(Aim.ROBUST,),
+    purpose="Fits what most samples share and ignores the rest, such as whatever moves through a video.",
+    rule=r"\textstyle\sum_{ij} \frac{r_{ij}^2 / 2}{1 + r_{ij}^2 / c^2},\quad r = X - WH",
+    guarantee=_NEVER_RISES,
+    source="Geman and McClure's loss, by reweighted least squares",
+    losses=_FROBENIUS,
+    parameters=parameters.CUTOFF,
+    solver=bounded.bounded(plain),
+    objective="bounded",
+    descends=True,
+    start="median",
+    iterations=30,
+)
+_entries["e-robust-hals"] = _twin(
+    "robust-hals",
+    title="E-Robust HALS",
+    rule=_stacked(_entries["robust-hals"].rule, _AHEAD),
+    guarantee="None is proven for this loss; the objective can rise.",
+    parameters=parameters.MOMENTUM | parameters.DIRECTIONS,
+    solver=bounded.bounded(momentum),
+)
 
 for _plain, _ahead, _name, _bound, _how in [
     ("minvol-mu", "minvol-mue", "MU", minvol.lipschitz_bound, "one curvature for all of W"),

@@ -7,6 +7,7 @@ from nmfscope.kernels.compiling import FLOOR
 from nmfscope.solvers.methods.least_squares import solve_exactly
 from nmfscope.solvers.methods.separable import last_pick, usual_pool
 from nmfscope.solvers.problems.problem import Block, Problem
+from nmfscope.solvers.robust.medians import median_start
 
 STARTS = {
     "random": "Uniform random numbers, scaled to the data",
@@ -16,6 +17,7 @@ STARTS = {
     "snpa": "The most extreme samples, by SNPA",
     "sspa": "Medians of extreme samples, by smoothed SPA",
     "robust": "The purest samples, screened and denoised",
+    "median": "The median sample, times each sample's gain",
 }
 
 
@@ -36,6 +38,8 @@ def named_start(
         generator = np.random.default_rng(seed)
         Wt = generator.random((rank, problem.shape[0])) * 2 * (mean / rank) ** 0.5
         return Wt, random_h(Wt, problem.shape[1], mean, generator)
+    if name == "median":
+        return median_start(problem.matrix(), rank)
     if name in ("spa", "snpa", "sspa", "robust"):
         if name == "robust" and robust is not None:
             Wt, H = robust, _mixtures_of(robust, problem)
