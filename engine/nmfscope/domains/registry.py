@@ -14,7 +14,7 @@ def register(kind: Kind) -> None:
     KINDS[kind.name] = kind
 
 
-for _package in ("cube", "faces", "documents", "audio", "matrix"):
+for _package in ("cube", "faces", "documents", "audio", "video", "matrix"):
     register(import_module(f"nmfscope.domains.{_package}.kind").KIND)
 
 

@@ -44,11 +44,17 @@ FORMATS = {
     "heic": Format(
         signature=rb".{4}ftyp(hei[cxms]|hev[cx]|mif1)", advice="is a HEIC photo. Export it as JPEG or PNG"
     ),
+    # Of the family of recordings, as only a look inside tells whether it holds sound, pictures or both.
+    "video": Format(
+        "audio",
+        ".mp4 .m4v .mov .avi .webm .mkv",
+        rb".{4}ftyp(?!M4[AB])|\x00.{3}(moov|mdat|wide)|\x1a\x45\xdf\xa3|RIFF.{4}AVI ",
+    ),
     "audio": Format(
         "audio",
-        ".wav .flac .ogg .oga .opus .mp3 .aiff .aif .m4a .mp4 .aac .webm .caf",
+        ".wav .flac .ogg .oga .opus .mp3 .aiff .aif .m4a .aac .caf",
         rb"(RIFF|RIFX|RF64).{4}WAVE|fLaC|OggS|ID3[\x02-\x04]|FORM.{4}AIF|caff\x00|\.snd\x00|riff\x2e\x91"
-        rb"|.{4}ftyp|\x1a\x45\xdf\xa3|\xff[\xfb\xfa\xf3\xf2\xe3\xf1\xf9]",
+        rb"|.{4}ftyp|\xff[\xfb\xfa\xf3\xf2\xe3\xf1\xf9]",
     ),
     "pdf": Format("prose", ".pdf", rb"\s*%PDF-", reader="prose:read_pdf"),
     "mtx": Format("array", ".mtx", rb"(\xef\xbb\xbf)?%%?(?i:MatrixMarket)", reader="arrays:read_mtx"),

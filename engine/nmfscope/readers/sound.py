@@ -7,20 +7,10 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.errors import InputError
+from nmfscope.readers.containers import container_of, opened, picture_track
 from nmfscope.readers.files import File
 from nmfscope.readers.report import Report, check_values, reading
 
-# The container is named outright: left to probe, FFmpeg would follow playlists to other files and addresses.
-CONTAINERS = {
-    "mov": rb".{4}ftyp",
-    "matroska": rb"\x1a\x45\xdf\xa3",
-    "aac": rb"\xff[\xf1\xf9]",
-    "ogg": rb"OggS",
-    "flac": rb"fLaC",
-    "wav": rb"RIFF|RF64",
-    "caf": rb"caff",
-    "mp3": rb"ID3|\xff",
-}
 SHORTER = "Choose a shorter segment"
 
 
@@ -35,12 +25,10 @@ def read_sound(file: File, start: float, stop: float, report: Report) -> Sound:
     """The part between two times in seconds; `stop` may be infinite."""
     import soundfile
 
-    container = next(
-        (name for name, mark in CONTAINERS.items() if re.match(mark, file.head, re.DOTALL)), None
-    )
+    container = container_of(file)
     with reading(file.name, "audio"):
         # libsndfile estimates the length of an MP3 without an index from its first frame, and stops there.
-        if container not in ("mov", "matroska", "aac") and not (container == "mp3" and not _has_index(file)):
+        if container not in ("mov", "matroska", "avi", "aac") and not (container == "mp3" and not _has_index(file)):
             try:
                 return _with_libsndfile(file, start, stop, report)
             except soundfile.LibsndfileError as error:
@@ -84,14 +72,11 @@ def _with_libsndfile(file: File, start: float, stop: float, report: Report) -> S
 def _with_ffmpeg(file: File, container: str | None, start: float, stop: float, report: Report) -> Sound:
     import av
 
-    with (
-        file.seekable() as stream,
-        av.open(
-            stream, "r", format=container, options={"protocol_whitelist": "none"}, metadata_errors="ignore"
-        ) as media,
-    ):
+    with opened(file) as media:
         if not media.streams.audio:
             raise InputError(f"{file.name} has no sound track. Choose a recording.")
+        if picture_track(media):
+            report.note(f"{file.name} is a film, and its sound was used. For its pictures, open it as a video.")
         track = media.streams.audio[0]
         is_indexed = container == "mov" and track.duration and track.time_base
         declared = float(track.duration * track.time_base) if is_indexed else 0.0  # type: ignore[operator]

@@ -133,7 +133,7 @@ CUTOFF = {
     "cutoff": Parameter(
         "Cutoff",
         "Entries further from the fit than about this many times the noise stop counting.",
-        3.0,
+        2.0,
         low=0.1,
         high=1000,
         advanced=False,

@@ -17,7 +17,7 @@ from nmfscope.readers.sound import Sound, read_sound
 from nmfscope.readers.sources import Source, gather
 from nmfscope.solvers.problems.cleaning import clean
 
-FORMATS = ("audio",)
+FORMATS = ("audio", "video")
 DEFAULT_SECONDS = 60.0
 MOST_STEMS = 16
 

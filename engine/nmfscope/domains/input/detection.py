@@ -19,7 +19,7 @@ from nmfscope.readers.tables import is_text_table
 from nmfscope.readers.variables import Variable
 
 # Likelihoods. The likeliest kind is taken, the first registered among equals, and the others are offered.
-UNLIKELY, POSSIBLE, PLAUSIBLE, USUAL, LIKELY, VERY_LIKELY = range(1, 7)
+UNLIKELY, POSSIBLE, PLAUSIBLE, USUAL, LIKELY, VERY_LIKELY, CERTAIN = range(1, 8)
 
 
 @dataclass(frozen=True)

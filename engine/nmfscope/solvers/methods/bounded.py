@@ -4,7 +4,9 @@ A residual r costs ½ r² / (1 + r²/c²) (Geman and McClure), which never excee
 its tangent is a bound: least squares with weights 1 / (1 + r²/c²)². Each step lowers the bound by coordinates.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,6 +15,7 @@ from scipy import sparse
 from nmfscope.arrays import Array, Matrix
 from nmfscope.errors import InputError
 from nmfscope.kernels.compiling import FLOOR
+from nmfscope.kernels.pool import share_out
 from nmfscope.limits import limit
 from nmfscope.solvers.problems.problem import Origin, Problem
 from nmfscope.solvers.robust.medians import dense_rows, noise_level
@@ -20,11 +23,13 @@ from nmfscope.solvers.schemes import Scheme
 from nmfscope.solvers.steps import Solver, State, Task
 
 _LEAST_NOISE = 0.02  # of X's mean: compression repeats pixels exactly, which would pass for no noise at all
-_TRAPPED_BELOW = 0.6  # a row's mean weight; under noise alone it is above 0.8
-_MOST_TRAPPED = 0.03  # of the rows, in one iteration
+_TRAPPED_BELOW = 0.5  # a row's mean weight; under noise alone it is about 0.7
+_MOST_TRAPPED = 0.02  # of the rows, in one iteration
 _LEVELS = np.array([0.1, 0.3, 0.7, 0.9])  # quantiles of a row
 _CACHED_VALUES = 1 << 16
-_SOLVED_VALUES = 1 << 17
+_SOLVED_VALUES = 1 << 16
+
+Value = TypeVar("Value")
 
 # A run, its twin and its longer run share one copy.
 _copies: WeakKeyDictionary[Problem, tuple[Matrix, float]] = WeakKeyDictionary()
@@ -32,13 +37,13 @@ _copies: WeakKeyDictionary[Problem, tuple[Matrix, float]] = WeakKeyDictionary()
 
 def bounded(scheme: Scheme) -> Solver:
     def steps(task: Task, Wt: Array, H: Array) -> Iterator[State]:
-        if len(H) ** 2 * H.shape[1] > limit("max_values"):
+        if len(H) ** 2 * H.shape[1] > limit("max_values") // 16:
             raise InputError(f"A rank of {len(H)} is too much for a robust fit of so many samples. Lower it.")
         X, noise = _matrix_and_noise(task.problem)
         loss = _Loss(X, task.parameters["cutoff"] * noise)
 
         def state(Wt: Array, H: Array) -> State:
-            return State(Wt, H, {"cutoff": loss.cutoff}, fit=loss.value(Wt, H))
+            return State(Wt, H, {"cutoff": loss.cutoff}, fit=float(loss.row_values(Wt, H).sum()))
 
         def rule(h: Origin, w: Origin) -> State:
             Wt = w.point()
@@ -62,55 +67,72 @@ def _matrix_and_noise(problem: Problem) -> tuple[Matrix, float]:
 
 
 class _Loss:
-    """Goes over X in strips of rows that stay in cache."""
+    """Threads take blocks of X's rows, and go over each in strips that stay in cache."""
 
     def __init__(self, X: Matrix, cutoff: float) -> None:
         self.X, self.cutoff = X, cutoff
         self.height = max(16, _CACHED_VALUES // X.shape[1])
 
-    def _strips(self, Wt: Array, H: Array, first: int, last: int) -> Iterator[tuple[slice, Array, Array]]:
-        """The rows, their residuals r, and c² / (c² + r²)."""
-        squared = self.cutoff**2
-        for top in range(first, last, self.height):
-            rows = slice(top, min(top + self.height, last))
-            residual = np.dot(Wt[:, rows].T, H)
+    def _by_blocks(self, work: Callable[[range], Value], rank: int) -> list[Value]:
+        rows, height = range(self.X.shape[0]), self.height * max(1, _SOLVED_VALUES // (rank**2 * self.height))
+        blocks, done = [rows[first : first + height] for first in rows[::height]], {}
+        unclaimed = iter(blocks)
+
+        def take(_: Array) -> None:
+            for block in unclaimed:
+                done[block] = work(block)
+
+        share_out(take, len(blocks), math.prod(self.X.shape))
+        return [done[block] for block in blocks]
+
+    def _strips(self, Wt: Array, H: Array, block: range) -> Iterator[tuple[slice, Array, Array]]:
+        """The rows, their residuals r, and c² / (c² + r²). The next strip overwrites both."""
+        squared, room = self.cutoff**2, np.empty((2, min(self.height, len(block)), H.shape[1]), H.dtype)
+        for top in block[:: self.height]:
+            rows = slice(top, min(top + self.height, block.stop))
+            residual, trust = room[:, : rows.stop - top]
+            np.dot(Wt[:, rows].T, H, out=residual)
             np.subtract(dense_rows(self.X, rows), residual, out=residual)
-            trust = np.square(residual)
+            np.square(residual, out=trust)
             trust += squared
             yield rows, residual, np.divide(squared, trust, out=trust)
 
-    def _weighted(self, Wt: Array, H: Array, first: int, last: int) -> Iterator[tuple[slice, Array, Array]]:
+    def _weighted(self, Wt: Array, H: Array, block: range) -> Iterator[tuple[slice, Array, Array]]:
         """The rows, their weighted residuals, and the weights."""
-        for rows, residual, trust in self._strips(Wt, H, first, last):
+        for rows, residual, trust in self._strips(Wt, H, block):
             weights = np.square(trust, out=trust)
             yield rows, np.multiply(residual, weights, out=residual), weights
 
-    def value(self, Wt: Array, H: Array) -> float:
-        strips = self._strips(Wt, H, 0, Wt.shape[1])
-        return sum(float(np.vdot(np.square(r, out=r), trust)) for _, r, trust in strips) / 2
+    def row_values(self, Wt: Array, H: Array) -> Array:
+        def work(block: range) -> Array:
+            strips = self._strips(Wt, H, block)
+            return np.concatenate([np.vecdot(np.square(r, out=r), trust) for _, r, trust in strips])
+
+        return np.concatenate(self._by_blocks(work, len(H)), dtype=np.float64) / 2
 
     def better_h(self, Wt: Array, H: Array) -> Array:
-        slope, curvature = np.zeros(H.shape), np.zeros((len(H) ** 2, H.shape[1]))
-        for rows, pulls, weights in self._weighted(Wt, H, 0, Wt.shape[1]):
-            slope += Wt[:, rows] @ pulls
-            curvature += _pairs(Wt[:, rows]) @ weights
-        return _descended(H, slope, curvature, Wt.shape[1])
+        def work(block: range) -> Array:
+            sums = np.zeros((len(H) + len(H) ** 2, H.shape[1]))
+            for rows, pulls, weights in self._weighted(Wt, H, block):
+                sums[: len(H)] += Wt[:, rows] @ pulls
+                sums[len(H) :] += _pairs(Wt[:, rows]) @ weights
+            return sums
+
+        # Every block's sums are held at once, so their height must not shrink with the rank.
+        sums = np.sum(self._by_blocks(work, 2), axis=0)
+        return _descended(H, sums[: len(H)], sums[len(H) :], Wt.shape[1])
 
     def better_w(self, Wt: Array, H: Array) -> tuple[Array, Array]:
         """And each row's mean weight before the step."""
-        better, trust = np.empty_like(Wt), np.empty(Wt.shape[1])
-        pairs = np.vstack([_pairs(H), np.full_like(H[0], 1 / H.shape[1])])
-        step = self.height * max(1, _SOLVED_VALUES // (len(pairs) * self.height))
-        for first in range(0, Wt.shape[1], step):
-            some = slice(first, min(first + step, Wt.shape[1]))
-            terms = ((H @ p.T, pairs @ w.T) for _, p, w in self._weighted(Wt, H, first, some.stop))
-            slope, sums = map(np.hstack, zip(*terms, strict=True))
-            better[:, some], trust[some] = _descended(Wt[:, some], slope, sums[:-1], H.shape[1]), sums[-1]
-        return better, trust
+        Ht, pairs = H.T.copy(), np.vstack([_pairs(H), np.full_like(H[0], 1 / H.shape[1])]).T.copy()
 
-    def row_values(self, Wt: Array, H: Array) -> Array:
-        strips = self._strips(Wt, H, 0, Wt.shape[1])
-        return np.concatenate([np.einsum("ij,ij,ij->i", r, r, trust) / 2 for _, r, trust in strips])
+        def work(block: range) -> tuple[Array, Array]:
+            terms = [(pulls @ Ht, weights @ pairs) for _, pulls, weights in self._weighted(Wt, H, block)]
+            slope, sums = (np.vstack(each).T.copy() for each in zip(*terms, strict=True))
+            return _descended(Wt[:, block.start : block.stop], slope, sums[:-1], len(Ht)), sums[-1].copy()
+
+        better, trust = map(np.hstack, zip(*self._by_blocks(work, len(H)), strict=True))
+        return better, trust
 
 
 def _free_trapped_rows(loss: _Loss, Wt: Array, before: Array, H: Array, trust: Array) -> None:
@@ -118,8 +140,8 @@ def _free_trapped_rows(loss: _Loss, Wt: Array, before: Array, H: Array, trust: A
 
     The worst are fitted afresh from several levels. Each keeps its best fit, so the loss can only fall.
     """
-    worst = np.argsort(trust, kind="stable")[: int(_MOST_TRAPPED * len(trust))]
-    rows = np.sort(worst[trust[worst] < _TRAPPED_BELOW])
+    rows = np.flatnonzero(trust < _TRAPPED_BELOW)
+    rows = rows[np.argsort(trust[rows], kind="stable")[: int(_MOST_TRAPPED * len(trust))]]
     if not len(rows):
         return
     X, usual = dense_rows(loss.X, rows), Wt.mean(axis=1, keepdims=True)

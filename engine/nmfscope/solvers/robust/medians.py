@@ -14,11 +14,17 @@ def dense_rows(X: Matrix, rows: slice | Array) -> Array:
     return X[rows].toarray() if sparse.issparse(X) else X[rows]
 
 
+def _medians(rows: Array) -> Array:
+    """On short rows a sort is several times quicker than np.median."""
+    length = rows.shape[1]
+    return np.sort(rows)[:, [(length - 1) // 2, length // 2]].mean(axis=1)
+
+
 def _surveyed(X: Matrix) -> tuple[Array, Array, Array]:
     """Some rows, their medians, and each sample's gain over those."""
     some = np.random.default_rng(0).permutation(X.shape[0])[:_SURVEYED_ROWS]
     rows = dense_rows(X, np.sort(some)).astype(np.float64)
-    typical = np.median(rows, axis=1)
+    typical = _medians(rows)
     lit = typical > typical.mean() / 2
     gains = np.median(rows[lit] / typical[lit, None], axis=0) if lit.any() else np.ones(X.shape[1])
     return rows, typical, np.maximum(gains, 1e-3)
@@ -39,7 +45,7 @@ def median_start(X: Matrix, rank: int) -> tuple[Array, Array]:
     rows, typical, gains = _surveyed(X)
     step = max(1, _BLOCK_VALUES // X.shape[1])
     blocks = (dense_rows(X, slice(first, first + step)) for first in range(0, X.shape[0], step))
-    median = np.concatenate([np.median(block / gains.astype(block.dtype), axis=1) for block in blocks])
+    median = np.concatenate([_medians(block / gains.astype(block.dtype)) for block in blocks])
     median = np.maximum(median, 1e-3 * rows.mean() + 1e-12)  # zeros could not move under MU
 
     rest = rows / gains - typical[:, None]

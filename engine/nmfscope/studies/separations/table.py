@@ -8,6 +8,7 @@ _RECIPE_FILES = [
     "drums",
     "kit",
     "speech",
+    "background",
 ]
 
 TASKS: dict[str, Task] = {

@@ -1,0 +1,1 @@
+"""Video: frames are the samples, and what the parts can fit is the background."""
