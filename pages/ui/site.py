@@ -27,6 +27,7 @@ DATA_PAGES = {
     "audio": Entry(
         "audio", "Audio", "Take a recording apart into notes and instruments, and listen to each."
     ),
+    "video": Entry("video", "Video", "Lift whatever moves off the background, and watch the two play apart."),
     "matrix": Entry("matrix", "Matrix", "Factorize any nonnegative table, and read W and H as heat maps."),
 }
 

@@ -12,6 +12,7 @@ from nmfscope.locate import app_root
 from saved_as import refusal
 
 SHAPES = {
+    "street": (135168, 90),
     "indian-pines": (100, 145 * 145),
     "mixed-scene": (105, 100 * 150),
     "orl-faces": (56 * 46, 398),

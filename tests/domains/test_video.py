@@ -70,7 +70,10 @@ def test_a_phone_clip_comes_out_upright(turns):
 
 
 def test_a_film_with_sound_stays_a_recording_unless_its_pictures_are_asked_for():
-    for film in (Upload("a.mp4", filmed(VIDEO, sound=True)), Upload("a.avi", filmed(VIDEO, "avi", sound=True))):
+    for film in (
+        Upload("a.mp4", filmed(VIDEO, sound=True)),
+        Upload("a.avi", filmed(VIDEO, "avi", sound=True)),
+    ):
         heard = nmfscope.load(film)
         assert heard.kind == "audio" and heard.waveform.any() and "open it as a video" in said(heard)
         assert list(heard.choices[0].answers) == ["audio", "video"]
@@ -158,7 +161,9 @@ def test_a_film_that_is_cut_short_gives_what_is_there():
 def test_a_moving_camera_is_told_from_moving_things():
     wide = clip(shape=(96, 160), frames=24, colour=False)[0]
     shake = np.random.default_rng(0).integers(0, 5, (24, 2))
-    zoom = [as_image(frame).resize((112, 80), box=(t, t / 2, 160 - t, 96 - t / 2)) for t, frame in enumerate(wide)]
+    zoom = [
+        as_image(frame).resize((112, 80), box=(t, t / 2, 160 - t, 96 - t / 2)) for t, frame in enumerate(wide)
+    ]
     for moves, video in [
         (False, wide),
         (False, 0.5 + 0.01 * np.random.default_rng(0).standard_normal(wide.shape)),

@@ -58,6 +58,8 @@ def test_is_nonnegative_reports_its_true_fit_and_descends_where_promised(name, b
     if name == "archetypes":  # every sample counts as if it had the mean length
         squares = (X**2).sum(axis=0)
         fitted, WH = (each * np.sqrt(squares.mean() / squares) for each in (X, WH))
+    if "robust" in name:  # a residual r counts as r / sqrt(1 + r²/c²)
+        WH = X - (X - WH) / np.hypot(1, (X - WH) / (result.diagnostics["cutoff"][-1] * X.mean()))
     assert result.fit[-1] == pytest.approx(divergence(fitted, WH, beta), rel=1e-6, abs=rounding)
     assert result.relative_error == pytest.approx(relative_error(X, result), rel=1e-6, abs=1e-6)
     np.testing.assert_allclose(result.objective, result.fit + result.penalty, rtol=1e-9)

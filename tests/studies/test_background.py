@@ -15,7 +15,12 @@ from nmfscope.studies.separations.separation import separate
 
 @pytest.mark.parametrize(
     ("photo", "light", "colour", "rank"),
-    [("china", "ramp", True, 2), ("flower", "ramp", False, 2), ("china", "wave", False, 3), ("flower", "steady", True, 1)],
+    [
+        ("china", "ramp", True, 2),
+        ("flower", "ramp", False, 2),
+        ("china", "wave", False, 3),
+        ("flower", "steady", True, 1),
+    ],
 )
 def test_reaches_the_target_with_as_many_parts_as_the_light_needs(photo, light, colour, rank):
     video, true = clip(photo, light, 1, colour, (45, 60))
@@ -40,7 +45,11 @@ def test_is_saved_continued_and_exported_with_its_masks():
     files = {name: make() for name, make in bundle_files(further).items()}
     masks, far = np.load(io.BytesIO(files["masks.npz"]))["masks"], np.abs(video - true).max(axis=3) > 0.06
     assert (masks & far).sum() > 0.85 * (masks | far).sum()
-    for name, expected in {"background": true, "foreground": 0.5 + (video - true) / 2, "masks": masks[..., None]}.items():
+    for name, expected in {
+        "background": true,
+        "foreground": 0.5 + (video - true) / 2,
+        "masks": masks[..., None],
+    }.items():
         with av.open(io.BytesIO(files[f"{name}.mp4"])) as media:
             shown = np.array([frame.to_ndarray(format="rgb24") for frame in media.decode()]) / 255
             assert media.streams.video[0].average_rate == 15

@@ -28,7 +28,9 @@ def read_sound(file: File, start: float, stop: float, report: Report) -> Sound:
     container = container_of(file)
     with reading(file.name, "audio"):
         # libsndfile estimates the length of an MP3 without an index from its first frame, and stops there.
-        if container not in ("mov", "matroska", "avi", "aac") and not (container == "mp3" and not _has_index(file)):
+        if container not in ("mov", "matroska", "avi", "aac") and not (
+            container == "mp3" and not _has_index(file)
+        ):
             try:
                 return _with_libsndfile(file, start, stop, report)
             except soundfile.LibsndfileError as error:
@@ -76,10 +78,12 @@ def _with_ffmpeg(file: File, container: str | None, start: float, stop: float, r
         if not media.streams.audio:
             raise InputError(f"{file.name} has no sound track. Choose a recording.")
         if picture_track(media):
-            report.note(f"{file.name} is a film, and its sound was used. For its pictures, open it as a video.")
+            report.note(
+                f"{file.name} is a film, and its sound was used. For its pictures, open it as a video."
+            )
         track = media.streams.audio[0]
         is_indexed = container == "mov" and track.duration and track.time_base
-        declared = float(track.duration * track.time_base) if is_indexed else 0.0  # type: ignore[operator]
+        declared = float(track.duration * track.time_base) if is_indexed else 0.0
         blocks: list[Array] = []
         position = kept = rate = 0
         resampler = None

@@ -45,8 +45,9 @@ def _packets(media: Any, track: Any) -> Iterator[Any]:
     """Up to the end, or to where the file is damaged."""
     import av
 
+    placeholder = 1 if media.format.name == "avi" else 0  # bytes that stand for a dropped frame
     try:
-        yield from (packet for packet in media.demux(track) if packet.size)
+        yield from (packet for packet in media.demux(track) if packet.size > placeholder)
     except av.FFmpegError:
         return
 

@@ -5,9 +5,9 @@ import numpy as np
 from nmfscope.arrays import Array
 from nmfscope.kernels.compiling import FLOOR
 from nmfscope.solvers.methods.least_squares import solve_exactly
+from nmfscope.solvers.methods.medians import median_start
 from nmfscope.solvers.methods.separable import last_pick, usual_pool
 from nmfscope.solvers.problems.problem import Block, Problem
-from nmfscope.solvers.robust.medians import median_start
 
 STARTS = {
     "random": "Uniform random numbers, scaled to the data",

@@ -80,7 +80,9 @@ def _folder(files: list[File], rate: float, report: Report) -> Clip:
     """In the order of their names. A TIFF's pages are frames too."""
     sizes: dict[File, list[tuple[int, int]]] = {}
     broken: list[InputError] = []
-    for file in report.each(sorted(files, key=lambda each: natural_order(each.name)), "Listing the frames", 0.1):
+    for file in report.each(
+        sorted(files, key=lambda each: natural_order(each.name)), "Listing the frames", 0.1
+    ):
         try:
             sizes[file] = picture_sizes(file)
         except InputError as error:
@@ -111,15 +113,19 @@ def _array(source: Source, rate: float, wanted: str | None, axis: int | None, re
         read_variables(source, report), wanted, lambda each: len(each.lengths) in (3, 4), what, report
     )
     values = chosen.dense().reshape(chosen.lengths)
-    if axis is None and (axis := (values.ndim - 1) * chosen.column_major):
+    if axis is None and chosen.column_major:
+        axis = values.ndim - 1
         choice = Choice("frame_axis", "Which axis runs over the frames?", {"The first": 0, "The last": axis})
         report.guess(f"The last axis of {chosen.title} was read as time, as in MATLAB.", choice, axis)
+    axis = axis or 0
     if axis >= values.ndim:
         raise InputError(f"{chosen.title} has no axis {axis}. Correct the option frame_axis.")
     values = np.moveaxis(values, axis, 0)
     if values.ndim == 4:
         if not (channels := [each for each in (3, 1) if values.shape[each] in (3, 4)]):
-            raise InputError(f"{chosen.title} has no axis of 3 colours. Save it as frames x rows x columns x 3.")
+            raise InputError(
+                f"{chosen.title} has no axis of 3 colours. Save it as frames x rows x columns x 3."
+            )
         if values.shape[channels[0]] == 4:
             report.note("The fourth channel was taken for transparency, and left out.")
         values = np.moveaxis(values, channels[0], 3)[..., :3]

@@ -10,7 +10,7 @@ from nmfscope.domains.measures import dense, once_per_data
 from nmfscope.domains.parts import Parts
 from nmfscope.domains.video.data import VideoData
 from nmfscope.plotting.shading import ratio, stride
-from nmfscope.solvers.robust.medians import noise_level
+from nmfscope.solvers.methods.medians import noise_level
 
 _FAINTEST_THING = 0.06  # of white
 _TIMES_THE_NOISE = 5
@@ -18,6 +18,10 @@ _TIMES_THE_NOISE = 5
 
 def names(parts: Parts[VideoData]) -> list[str]:
     return parts.names([f"Lighting {k + 1}" for k in range(parts.rank)] if parts.rank > 1 else ["Scene"])
+
+
+def seconds(data: VideoData) -> Array:
+    return data.offset + np.arange(data.X.shape[1]) / data.rate
 
 
 def pictures(data: VideoData, columns: Array, most_pixels: float = np.inf) -> Array:

@@ -35,19 +35,30 @@ def _rate(value: Any) -> float:
 @dataclass(frozen=True, kw_only=True)
 class Options(SignOptions):
     segment: tuple[float, float] | None = option(
-        "Segment", "The stretch to use, in seconds or minutes:seconds; by default all.", span, example="30-1:15"
+        "Segment",
+        "The stretch to use, in seconds or minutes:seconds; by default all.",
+        span,
+        example="30-1:15",
     )
-    size: int | None = option("Size", "The longer side in pixels that frames are shrunk to.", positive, example="320")
+    size: int | None = option(
+        "Size", "The longer side in pixels that frames are shrunk to.", positive, example="320"
+    )
     frames: int | None = option(
         "Frames", "The most frames to keep, evenly spread over the segment.", positive, example="200"
     )
     grey: bool = option("Grey", "Drop the colours, which makes room for larger frames.", flag, default=False)
     rate: float | None = option(
-        "Frames a second", "For a folder or an array, or where a film's own rate is wrong.", _rate, example="25"
+        "Frames a second",
+        "For a folder or an array, or where a film's own rate is wrong.",
+        _rate,
+        example="25",
     )
     variable: str | None = variable_option()
     frame_axis: int | None = option(
-        "Frame axis", "Which axis of an array, counted from 0, runs over the frames.", whole, allowed=(0, 1, 2, 3)
+        "Frame axis",
+        "Which axis of an array, counted from 0, runs over the frames.",
+        whole,
+        allowed=(0, 1, 2, 3),
     )
 
 
@@ -95,7 +106,9 @@ def _segment(clip: Clip, segment: tuple[float, float] | None, name: str, report:
     duration = clip.times[-1] + 1 / clip.rate
     within = np.flatnonzero((clip.times >= start - 1e-6) & (clip.times < stop - 1e-6))
     if start >= duration:
-        raise InputError(f"The segment starts at {start:g} s, but {name} lasts {duration:.2f} s. Choose an earlier one.")
+        raise InputError(
+            f"The segment starts at {start:g} s, but {name} lasts {duration:.2f} s. Choose an earlier one."
+        )
     if len(within) < len(clip.times):
         report.note(f"Used {start:g} to {min(stop, duration):.4g} s of {duration:.4g} s.")
     _check_count(len(within), name)
@@ -113,7 +126,11 @@ def _reduced(
     if is_large and not options.frames:
         most = min(most, max(USUAL_FRAMES, int(REDUCED_TO / values)))
     candidates = within
-    if clip.is_key is not None and not options.frames and len(within) * math.prod(shape[:2]) > _SLOW_TO_DECODE:
+    if (
+        clip.is_key is not None
+        and not options.frames
+        and len(within) * math.prod(shape[:2]) > _SLOW_TO_DECODE
+    ):
         keys = within[clip.is_key[within]]
         candidates = keys if len(keys) >= _ENOUGH_KEY_FRAMES else within
     numbers = candidates[:: math.ceil(len(candidates) / most)]
@@ -121,12 +138,16 @@ def _reduced(
         scale = min(1.0, math.sqrt(REDUCED_TO / (len(numbers) * values)))
 
     if len(numbers) < len(within):
-        report.note(f"Kept {len(numbers):,} of {len(within):,} frames; the options frames and segment change that.")
+        report.note(
+            f"Kept {len(numbers):,} of {len(within):,} frames; the options frames and segment change that."
+        )
     if scale == 1:
         return numbers, shape
     step = 1 if options.size else 2  # even sides go into a video file as they are
     rows, columns = (max(1, step * round(side * scale / step)) for side in shape[:2])
-    report.note(f"Shrank the frames from {dimensions(shape[:2])} to {rows} x {columns}; the option size changes that.")
+    report.note(
+        f"Shrank the frames from {dimensions(shape[:2])} to {rows} x {columns}; the option size changes that."
+    )
     return numbers, (rows, columns, *shape[2:])
 
 

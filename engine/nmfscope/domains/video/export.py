@@ -11,7 +11,6 @@ from nmfscope.arrays import Array
 from nmfscope.domains.parts import Parts
 from nmfscope.domains.video import decode
 from nmfscope.domains.video.data import VideoData
-from nmfscope.domains.video.figures import seconds
 from nmfscope.domains.writing import Files, csv_table, numbered
 from nmfscope.plotting.shading import png, to_bytes
 
@@ -36,7 +35,9 @@ def mp4(video: Array, rate: float) -> bytes:
         track.pix_fmt = "yuv420p"
         for frame in video:
             pixels = np.pad(to_bytes(frame), padding, mode="edge")
-            media.mux(track.encode(av.VideoFrame.from_ndarray(pixels, "rgb24" if video.ndim == 4 else "gray")))
+            media.mux(
+                track.encode(av.VideoFrame.from_ndarray(pixels, "rgb24" if video.ndim == 4 else "gray"))
+            )
         media.mux(track.encode())
     return buffer.getvalue()
 
@@ -71,6 +72,6 @@ def files(parts: Parts[VideoData]) -> Files:
     (W, H), every = decode.lightings(parts), decode.names(parts)
     return {
         **videos(parts.data, partial(decode.background, parts)),
-        "weights.csv": partial(csv_table, ["seconds", *every], [seconds(parts.data).round(4)], H.T),
+        "weights.csv": partial(csv_table, ["seconds", *every], [decode.seconds(parts.data).round(4)], H.T),
         **{f"parts/{name}.png": partial(part, k) for k, name in enumerate(numbered(every))},
     }

@@ -8,15 +8,12 @@ from nmfscope.arrays import Array
 from nmfscope.domains.parts import Parts
 from nmfscope.domains.video import decode
 from nmfscope.domains.video.data import VideoData
+from nmfscope.domains.video.decode import seconds
 from nmfscope.plotting.figures import NEUTRAL, Axis, Chart, Figure, Gallery, Line, titled
 from nmfscope.plotting.palette import colour
 from nmfscope.plotting.shading import spread, stride, to_bytes
 
 _GALLERY_PIXELS = 150_000
-
-
-def seconds(data: VideoData) -> Array:
-    return data.offset + np.arange(data.X.shape[1]) / data.rate
 
 
 def _tiles(pictures: Array, pixels: float) -> Array:
@@ -27,7 +24,9 @@ def _tiles(pictures: Array, pixels: float) -> Array:
 def preview(data: VideoData) -> list[Figure]:
     some = spread(data.X.shape[1], 6)
     captions = [f"{time:.1f} s" for time in seconds(data)[some]]
-    return [Gallery("Some frames", _tiles(decode.frames(data, some), 2 * _GALLERY_PIXELS), captions, height=420)]
+    return [
+        Gallery("Some frames", _tiles(decode.frames(data, some), 2 * _GALLERY_PIXELS), captions, height=420)
+    ]
 
 
 def overview(parts: Parts[VideoData], shown: Sequence[int]) -> list[Figure]:

@@ -9,7 +9,9 @@ from nmfscope.solvers.settings import resolve
 _MOST = 4
 _PIXELS = 1500
 _FRAMES_A_PART = 8
-_WORTH_A_PART = 0.13  # of the typical error. A part that only follows a passer-by helps few pixels, and gains less.
+_WORTH_A_PART = (
+    0.13  # of the typical error. A part that only follows a passer-by helps few pixels, and gains less.
+)
 _INVISIBLE = 0.3 / 255
 _TRIAL = {"algorithm": "e-robust-hals", "directions": "both", "max_iter": 8, "record_every": 8}
 

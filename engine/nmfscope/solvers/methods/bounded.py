@@ -17,8 +17,8 @@ from nmfscope.errors import InputError
 from nmfscope.kernels.compiling import FLOOR
 from nmfscope.kernels.pool import share_out
 from nmfscope.limits import limit
+from nmfscope.solvers.methods.medians import dense_rows, noise_level
 from nmfscope.solvers.problems.problem import Origin, Problem
-from nmfscope.solvers.robust.medians import dense_rows, noise_level
 from nmfscope.solvers.schemes import Scheme
 from nmfscope.solvers.steps import Solver, State, Task
 

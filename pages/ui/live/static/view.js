@@ -1,12 +1,13 @@
 // Keeps one root for each component, and paints only the newest data it was given.
 import { element, resize, setText } from "./dom.js";
 import { cards } from "./cards.js";
+import { film } from "./film.js";
 import "./focus.js";
 import { mosaic } from "./mosaic.js";
 import { loadPlotly, plot, readTheme } from "./plot.js";
 import { table } from "./table.js";
 
-const KINDS = { cards, mosaic, plot, table };
+const KINDS = { cards, film, mosaic, plot, table };
 const views = new WeakMap();
 
 const styled = new Promise((loaded) => {

@@ -1,0 +1,36 @@
+"""The video and its factors as bytes, small enough for a viewer to mix the background as it plays."""
+
+import math
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.domains.parts import Parts
+from nmfscope.domains.video import decode
+from nmfscope.domains.video.data import VideoData
+from nmfscope.plotting.shading import ratio, spread, stride, to_bytes
+
+_FRAME_PIXELS, _CLIP_PIXELS = 130_000, 12_000_000
+
+
+def shown_size(data: VideoData) -> tuple[int, int]:
+    step = stride(data.frame_shape, _FRAME_PIXELS)
+    return math.ceil(data.frame_shape[0] / step), math.ceil(data.frame_shape[1] / step)
+
+
+def shown_frames(data: VideoData) -> Array:
+    return spread(data.X.shape[1], _CLIP_PIXELS // math.prod(shown_size(data)))
+
+
+def input_tiles(data: VideoData) -> Array:
+    frames = decode.pictures(data, data.X, _FRAME_PIXELS)
+    return np.array([to_bytes(frames[number]) for number in shown_frames(data)])
+
+
+def mixture(parts: Parts[VideoData]) -> tuple[Array, Array]:
+    """A picture for each part, and frames x parts of the weights that add those up to the background."""
+    W, H = parts.factors()
+    # Beyond this a pixel is white wherever the part counts, and one stray value would leave the rest few levels.
+    peaks = np.minimum(W.max(axis=0), ratio(np.full(len(H), 4.0), H.max(axis=1)))
+    tiles = to_bytes(ratio(decode.pictures(parts.data, W, _FRAME_PIXELS).T, peaks).T)
+    return tiles, H[:, shown_frames(parts.data)].T * peaks
