@@ -34,6 +34,18 @@ def plot_area(page, name):
     return panel(page, name).locator(".nsewdrag").first
 
 
+def video_card(page, address):
+    """The background on the left, and the moving things on the right."""
+    run(visit(page, address, "video"))
+    page.get_by_role("slider", name="Frame").fill("38")
+    _, card, things = (
+        ImageOps.fit(picture(each), CARD_SIZE) for each in panel(page, "film").locator("canvas").all()
+    )
+    right = (CARD_SIZE[0] * 2 // 5, 0, *CARD_SIZE)
+    card.paste(things.crop(right), right)
+    card.save(CARDS / "video.jpg", quality=85)
+
+
 def cards(browser, address):
     page = new_page(browser, "dark", 1280, 900)
     for name in ("hyperspectral", "faces", "documents", "audio", "matrix"):
@@ -43,6 +55,7 @@ def cards(browser, address):
         run(page)
         page.wait_for_timeout(1000)
         save_card(name, panel(page, "parts").first)
+    video_card(page, address)
     run(visit(page, address, "race?experiment=restarts"))
     save_card("race", plot_area(page, "race"))
     for name, (query, shown, centre) in LESSON_CARDS.items():

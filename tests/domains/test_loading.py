@@ -98,7 +98,7 @@ def test_every_option_describes_itself_and_takes_text(kind):
         ("no/such/file.csv", {}, "no file or folder"),
         ([], {}, "No files"),
         (None, {}, "NoneType"),
-        (np.ones((3, 3)), {"kind": "video"}, "no kind 'video'"),
+        (np.ones((3, 3)), {"kind": "smell"}, "no kind 'smell'"),
         (np.ones(3), {}, "rows and columns"),
     ],
 )

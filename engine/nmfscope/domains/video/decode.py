@@ -12,7 +12,7 @@ from nmfscope.domains.video.data import VideoData
 from nmfscope.plotting.shading import ratio, stride
 from nmfscope.solvers.methods.medians import noise_level
 
-_FAINTEST_THING = 0.06  # of white
+_FAINTEST_THING = 0.045  # of white
 _TIMES_THE_NOISE = 5
 
 

@@ -35,8 +35,8 @@ def overview(parts: Parts[VideoData], shown: Sequence[int]) -> list[Figure]:
     lines = [Line(every[k], seconds(parts.data), H[k], colour(k)) for k in shown]
     title = titled("The background's parts", shown, parts.rank)
     return [
-        Gallery(title, tiles, [every[k] for k in shown], [colour(k) for k in shown], height=250),
-        Chart("How much of each is in a frame", lines, Axis("Time (s)"), Axis("Weight"), height=250),
+        Gallery(title, tiles, [every[k] for k in shown], [colour(k) for k in shown], height=330),
+        Chart("How much of each is in a frame", lines, Axis("Time (s)"), Axis("Weight"), height=330),
     ]
 
 

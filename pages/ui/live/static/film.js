@@ -3,7 +3,7 @@ import { element, setText } from "./dom.js";
 import { bytes } from "./packed.js";
 
 const SCREENS = ["Input", "Background", "Moving things"];
-const CHEQUER = [136, 160];
+const CHEQUER = [[104, 146, 168], [118, 160, 182]]; // tinted, so that grey things stand out
 
 Object.assign(element("link", "", document.head), { rel: "stylesheet", href: new URL("film.css", import.meta.url) });
 
@@ -55,7 +55,7 @@ function cutOut(input, background, threshold, { data, width }) {
     for (let c = at; c < at + 3; c++) far = Math.max(far, Math.abs(input[c] - background[c]));
     const cover = Math.max(0, Math.min(1, (2 * far) / threshold - 1.5));
     const ground = CHEQUER[((x ^ y) >> 3) & 1];
-    for (let c = at; c < at + 3; c++) data[c] = ground + cover * (input[c] - ground);
+    for (let c = 0; c < 3; c++) data[at + c] = ground[c] + cover * (input[at + c] - ground[c]);
     data[at + 3] = 255;
     if (++x === width) (x = 0), y++;
   }
