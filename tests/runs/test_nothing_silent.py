@@ -66,7 +66,7 @@ def test_iterating_warns_of_divergence():
         (
             "orl-faces",
             {"gap": True},
-            "uses e-a-hals, which can't leave out missing entries. So this run uses mue",
+            "uses e-local-hals, which can't leave out missing entries. So this run uses mue",
         ),
         ("bike-hires", {"gap": True}, "can't leave out missing entries. So this run uses mue"),
     ],

@@ -16,6 +16,7 @@ from nmfscope.solvers.methods import (
     frobenius,
     kl_newton,
     least_squares,
+    local,
     minvol,
     orthogonal,
     separable,
@@ -293,6 +294,25 @@ _entries["e-robust-hals"] = _twin(
     guarantee="None is proven for this loss; the objective can rise.",
     parameters=parameters.MOMENTUM | parameters.DIRECTIONS,
     solver=bounded.bounded(momentum),
+)
+_entries["local-hals"] = replace(
+    _entries["hals"],
+    title="Local HALS",
+    aims=(Aim.UNIQUE,),
+    purpose="Least squares with parts that each cover few of the features, such as the eyes or the mouth of a face.",
+    rule=r"\|X - WH\| + \tfrac{\lambda}{\sqrt m} \textstyle\sum_k \|h_k\|_2 \|w_k\|_1",
+    source=_OURS,
+    parameters=parameters.LOCALITY | parameters.inner_loop(0.01),
+    solver=local.local_parts(extrapolated=False),
+    objective="local",
+    holds_parts=False,
+)
+_entries["e-local-hals"] = _twin(
+    "local-hals",
+    title="E-Local HALS",
+    guarantee=_entries["e-a-hals"].guarantee,
+    parameters=parameters.RESTARTS,
+    solver=local.local_parts(extrapolated=True),
 )
 
 for _plain, _ahead, _name, _bound, _how in [

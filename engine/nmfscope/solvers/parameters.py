@@ -140,6 +140,15 @@ CUTOFF = {
     ),
 }
 
+LOCALITY = {
+    "locality": Parameter(
+        "Locality",
+        "How hard each part is pushed to zero where it adds little, beside the error that is left.",
+        0.14,
+        advanced=False,
+    ),
+}
+
 POOL = {
     "pool": Parameter(
         "Samples to a part",

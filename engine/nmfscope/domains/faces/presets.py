@@ -3,8 +3,11 @@
 from nmfscope.domains.faces.data import FacesData, is_photo
 from nmfscope.domains.kind import AS_IN_THE_PAPER, GENERATED, RECOMMENDED, Presets, Sample, from_paper
 
+CLOSEST_FIT = "Closest fit"
+
 _OF_A_SET: Presets = {
-    RECOMMENDED: {"algorithm": "e-a-hals", "init": "random"},
+    RECOMMENDED: {"algorithm": "e-local-hals", "init": "random"},
+    CLOSEST_FIT: {"algorithm": "e-a-hals", "init": "random"},
     AS_IN_THE_PAPER: from_paper(1.5, 200),
 }
 _OF_A_PHOTO: Presets = {
