@@ -36,6 +36,8 @@ class View:
         "",
     )  # the separations on offer, the first by default; "" is a free factorization
     free_title: str = "Components"  # of "" among them
+    # By title: what the page can show in place of the run.
+    screens: Mapping[str, Callable[["PageState", "Request"], None]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from ui.page_state import PageState, Request, View, state_for
 from ui.rules import offer_own_rules
 from ui.saving import export_tab, names_tab, open_run_control, open_saved
 from ui.scans import rank_tab, starts_tab
+from ui.screens import screen_choice
 from ui.source import describe_data, read_request, show_refusal, source_controls
 from ui.task_controls import follow_task_link, task_choice, task_settings
 from ui.text import plain
@@ -32,6 +33,7 @@ def workbench(view: View) -> None:
     notices, screen, tools = st.container(gap="xxsmall", key="notices"), st.container(), st.container()
     with header, st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         st.title(view.title, anchor=False, width="content")
+        other_screen = screen_choice(view)
         choice = st.container()
     with messages:
         offer_own_rules()
@@ -50,6 +52,10 @@ def workbench(view: View) -> None:
             view.data_controls(page_state)
         request = task_settings(task, page_state, run) if task else _settings(view, page_state)
         open_run_control(page_state)
+    if other_screen:
+        with screen:
+            view.screens[other_screen](page_state, request)
+        return
 
     with transport, st.container(horizontal=True, vertical_alignment="center"):
         pressed = st.button(
