@@ -19,7 +19,7 @@ DATA_PAGES = {
         "hyperspectral", "Hyperspectral", "Unmix a scene into materials: their spectra, and a map of each."
     ),
     "faces": Entry(
-        "faces", "Faces", "Learn the parts that faces are built from, or split a photo into its colours."
+        "faces", "Faces", "Learn the parts that faces are built from, and restore a covered face."
     ),
     "documents": Entry(
         "documents", "Documents", "Find the topics of a corpus, and which documents hold them."

@@ -15,6 +15,7 @@ from nmfscope.readers.files import Upload
 from nmfscope.runs.result import Result
 from ui.page_state import PageState, View
 from ui.text import plain
+from ui.views.restore import restore
 from ui.views.shared import (
     begin_exploring,
     draw,
@@ -126,5 +127,13 @@ def _weight_sliders(parts: Parts[FacesData], weights: Array, key: str) -> Array:
 
 
 VIEW = View(
-    "faces", "Faces", "Find the parts that a set of images is made of.", "Parts", preview, live, explore
+    "faces",
+    "Faces",
+    "Find the parts that a set of images is made of, and fill in a covered face.",
+    "Parts",
+    preview,
+    live,
+    explore,
+    free_title="Find parts",
+    screens={"Restore": restore},
 )

@@ -27,23 +27,24 @@ _EXAMPLES = 10
 _MOST_STAGES = 12
 
 
-def _stride(data: FacesData, count: float) -> int:
+def step_for(data: FacesData, count: float) -> int:
+    """Between the pixels that are drawn, for a gallery of so many images."""
     return stride(data.image_shape, _LIVE_PIXELS / count)
 
 
 def preview(data: FacesData) -> list[Figure]:
     if data.layout != "set":
-        return [Gallery("The photo", original_photo(data, _stride(data, 0.5))[None], height=520)]
+        return [Gallery("The photo", original_photo(data, step_for(data, 0.5))[None], height=520)]
     some = spread(data.X.shape[1], 40)
     title = "The images" if len(some) == data.X.shape[1] else f"{len(some)} of the {data.X.shape[1]:,} images"
-    return [Gallery(title, images(data, dense(data.X[:, some]), _stride(data, len(some) / 2)), height=520)]
+    return [Gallery(title, images(data, dense(data.X[:, some]), step_for(data, len(some) / 2)), height=520)]
 
 
 def overview(parts: Parts[FacesData], shown: Sequence[int]) -> list[Figure]:
     data, every = parts.data, names(parts)
     captions, colours = [every[k] for k in shown], [colour(k) for k in shown]
     if data.layout != "set":
-        step = _stride(data, 6)
+        step = step_for(data, 6)
         layers = np.stack([layer(parts, k, step) for k in shown])
         pair = [
             *([original_photo(data, step)] if data.has_input else []),
@@ -57,9 +58,9 @@ def overview(parts: Parts[FacesData], shown: Sequence[int]) -> list[Figure]:
         ]
     if len(shown) > 30:  # small tiles have no room for the word
         captions = parts.names([str(k + 1) for k in range(parts.rank)])[shown[0] : shown[-1] + 1]
-    tiles = part_images(data, parts.W[:, list(shown)], _stride(data, len(shown)))
+    tiles = part_images(data, parts.W[:, list(shown)], step_for(data, len(shown)))
     some = spread(parts.H.shape[1], _EXAMPLES)
-    step = _stride(data, 4 * len(some))
+    step = step_for(data, 4 * len(some))
     rows = [*([dense(data.X[:, some])] if data.has_input else []), parts.W @ parts.H[:, some]]
     title = "Originals, and their reconstructions below" if data.has_input else "Reconstructions"
     return [
@@ -73,7 +74,7 @@ def overview(parts: Parts[FacesData], shown: Sequence[int]) -> list[Figure]:
 def choices(data: FacesData) -> tuple[Array, Gallery]:
     """Some images to click on, and their numbers."""
     some = spread(data.X.shape[1], 24)
-    tiles = images(data, dense(data.X[:, some]), _stride(data, 2 * len(some)))
+    tiles = images(data, dense(data.X[:, some]), step_for(data, 2 * len(some)))
     return some, Gallery("Click an image to see it assembled from the parts", tiles, height=90, columns=24)
 
 
@@ -118,7 +119,7 @@ def beside_pca(parts: Parts[FacesData]) -> list[Figure]:
     data = parts.data
     directions = eigenfaces(data)[:, : parts.rank]
     count = directions.shape[1]
-    step = _stride(data, count / 2)
+    step = step_for(data, count / 2)
     signed = ratio(directions, np.abs(directions).max(axis=0)).T.reshape(-1, *data.image_shape)[
         :, ::step, ::step
     ]
@@ -135,7 +136,7 @@ def beside_pca(parts: Parts[FacesData]) -> list[Figure]:
 
 def remixed(parts: Parts[FacesData], percentages: Sequence[int]) -> Gallery:
     """The one photo with each layer turned up or down."""
-    picture = photo(parts.data, parts.W * percentages / 100, parts.H, _stride(parts.data, 0.5))
+    picture = photo(parts.data, parts.W * percentages / 100, parts.H, step_for(parts.data, 0.5))
     return Gallery("With your amounts", picture[None], height=420)
 
 

@@ -24,6 +24,36 @@ function arrange({ count, tile, height, captions, columns }, width) {
   return { across: Math.max(1, Math.floor((width + GAP) / (36 + GAP))), size: 36 };
 }
 
+function pixelAt(canvas, event) {
+  const { left, top, width, height } = canvas.getBoundingClientRect();
+  const along = (offset, shown, pixels) => Math.max(0, Math.min(pixels - 1, Math.floor((offset / shown) * pixels)));
+  return { x: along(event.clientX - left, width, canvas.width), y: along(event.clientY - top, height, canvas.height) };
+}
+
+// Tints the box between the press and the pointer, and hands over its corners on release.
+function dragBox(canvas, press, onRelease) {
+  const pen = canvas.getContext("2d");
+  const before = pen.getImageData(0, 0, canvas.width, canvas.height);
+  const from = pixelAt(canvas, press);
+  const listeners = new AbortController();
+  const on = (type, listener) => canvas.addEventListener(type, listener, { signal: listeners.signal });
+  canvas.setPointerCapture(press.pointerId);
+  on("pointermove", (event) => {
+    const { x, y } = pixelAt(canvas, event);
+    pen.putImageData(before, 0, 0);
+    Object.assign(pen, { globalCompositeOperation: "source-over", fillStyle: "#2f86c4aa" });
+    pen.fillRect(Math.min(x, from.x), Math.min(y, from.y), Math.abs(x - from.x) + 1, Math.abs(y - from.y) + 1);
+  });
+  on("pointerup", (event) => {
+    const { x, y } = pixelAt(canvas, event);
+    if (x !== from.x || y !== from.y) onRelease({ from_x: from.x, from_y: from.y, x, y });
+  });
+  on("lostpointercapture", () => {
+    listeners.abort();
+    pen.putImageData(before, 0, 0);
+  });
+}
+
 export function mosaic(body, onClick) {
   let current;
   function makeTile(index) {
@@ -31,11 +61,9 @@ export function mosaic(body, onClick) {
     const canvas = element("canvas", "", tile);
     element("div", "ns-caption", tile);
     canvas.role = "img";
-    canvas.onclick = (event) => {
-      const along = (offset, shown, pixels) => Math.max(0, Math.min(pixels - 1, Math.floor((offset / shown) * pixels)));
-      const x = along(event.offsetX, canvas.clientWidth, canvas.width);
-      const y = along(event.offsetY, canvas.clientHeight, canvas.height);
-      if (current.clickable) onClick({ tile: index, x, y });
+    canvas.onclick = (event) => current.clickable && onClick({ tile: index, ...pixelAt(canvas, event) });
+    canvas.onpointerdown = (event) => {
+      if (current.draggable && !event.button) dragBox(canvas, event, (box) => onClick({ tile: index, ...box }));
     };
     return tile;
   }
@@ -46,7 +74,8 @@ export function mosaic(body, onClick) {
       const { across, size } = arrange(spec, body.clientWidth);
       current = spec;
       body.style.gridTemplateColumns = `repeat(${across}, ${Math.floor(size)}px)`;
-      body.classList.toggle("ns-clickable", spec.clickable);
+      body.classList.toggle("ns-clickable", Boolean(spec.clickable || spec.draggable));
+      body.style.touchAction = spec.draggable ? "none" : "";
       body.classList.toggle("ns-pixels", size > 2.5 * width);
       resize(body, spec.count, makeTile).forEach((tile, index) => {
         const [canvas, caption] = tile.children;
