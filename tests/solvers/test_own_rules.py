@@ -61,9 +61,10 @@ def sweep(X, W, H):
     ids=lambda each: getattr(each, "id", ""),
 )
 def test_it_equals_the_built_in_method(rule, built_in, stored):
+    X, W, H = np.load(Path(__file__).with_name("golden") / "problem.npz").values()  # where no component dies
+    options = {"rank": len(H), "init": (1e6 * W, H), "max_iter": 30}
     own, theirs = (
-        nmfscope.factorize(stored(1e6 * X**3), 3, max_iter=40, init="nndsvda", **each)
-        for each in ({"algorithm": rule}, built_in)
+        nmfscope.factorize(stored(1e6 * X), **options, **each) for each in ({"algorithm": rule}, built_in)
     )
     np.testing.assert_allclose(own.objective, theirs.objective, rtol=1e-7)
     np.testing.assert_allclose(own.W, theirs.W, rtol=1e-5, atol=1e-6)

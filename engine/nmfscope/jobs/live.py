@@ -134,13 +134,13 @@ class LiveRun(Job):
         loaded = 0 if is_shared else held_bytes([plan.data, source, options])
         # Beside those for replay: the factors in X's units, in the latest frame and in the result.
         frames = (self._history_length() + _RECENT_FRAMES + 2) * plan.frame_bytes()
-        rows = len(self.curve.rows) + len(self.twin_curve.rows) + len(self._ahead.rows)
+        rows = len(self.curve.rows) + len(self.twin_curve.rows) + sum(map(len, self._ahead.curves))
         drivers = 3 if self.twin_settings else 2
         return loaded + plan.working_bytes(drivers) + frames + held_bytes(plan.given) + rows * CURVE_ROW_BYTES
 
     def reference(self) -> Reference:
         """What the curves minus the best are measured from."""
-        curves = [rows for rows in (self._ahead.rows, self.curve.rows[:], self.twin_curve.rows[:]) if rows]
+        curves = [rows for rows in (*self._ahead.curves, self.curve.rows[:], self.twin_curve.rows[:]) if rows]
         return Reference.of(
             [(_column(rows, "iterations"), _column(rows, "objective")) for rows in curves],
             self.plan.settings.dtype,

@@ -12,9 +12,9 @@ import numpy as np
 from nmfscope.arrays import Array
 from nmfscope.solvers.driver import Driver
 
-TIMES_LONGER = 5
+TIMES_LONGER = 4
 EXPLANATION = (
-    "The best is that of a run up to five times as long, off the clock. "
+    "The best is that of a run up to four times as long, off the clock. "
     "A curve ends early where it comes so near that value that the value would shape it."
 )
 # Objectives this close, as a share of their size, differ by rounding alone.
@@ -45,18 +45,23 @@ class Reference:
         return np.where(values - self.best >= self.least_gap, values - self.best, np.nan)
 
 
+Rows = list[dict[str, float]]
+
+
 class LookAhead:
     """A run that keeps ahead of a leading one, off its clock. One thread steps it; others may read."""
 
     def __init__(self) -> None:
         self._driver: Driver | None = None
-        self._rows: tuple[list[dict[str, float]], list[dict[str, float]]] = [], []
+        self._rows: tuple[Rows, Rows] = [], []  # the leader's as far as this run took over, and its own
+        self._retired: Rows = []
+        self._followed: object = None
 
     @property
-    def rows(self) -> list[dict[str, float]]:
-        """The leader's curve as far as this run took over, and then its own."""
+    def curves(self) -> list[Rows]:
+        """That of the run under way, and the lowest of those before it."""
         inherited, own = self._rows
-        return inherited + own
+        return [rows for rows in (inherited + own, self._retired) if rows]
 
     @property
     def iteration(self) -> int:
@@ -67,9 +72,11 @@ class LookAhead:
         if leader.settings.method.picks_samples or not leader.can_continue:
             return False
         ahead, far = self._driver, TIMES_LONGER * leader.settings.max_iter
-        if ahead is None or _has_passed(leader, ahead):
+        if ahead is None or _has_passed(leader, ahead) or self._has_new_leader(leader):
+            self._retired = min(self.curves, key=lambda rows: rows[-1]["objective"], default=[])
             settings = replace(leader.settings.extended(far), record_every=None)
             ahead = self._driver = leader.branch(settings)
+            self._followed = leader.settings.algorithm, leader.settings.parameters
             self._rows = leader.curve.rows[:], ahead.curve.rows
         elif ahead.settings.max_iter < far:
             ahead.extend(far - ahead.iteration)
@@ -77,6 +84,11 @@ class LookAhead:
             return False
         ahead.advance()
         return True
+
+    def _has_new_leader(self, leader: Driver) -> bool:
+        """Another method leads now. Following it anew costs all the steps again, so that is done seldom."""
+        is_other = (leader.settings.algorithm, leader.settings.parameters) != self._followed
+        return is_other and leader.iteration > 2 * self._rows[0][-1]["iterations"] + 4
 
 
 def _has_passed(leader: Driver, ahead: Driver) -> bool:

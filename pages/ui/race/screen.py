@@ -39,7 +39,7 @@ def race_screen(job: RaceJob, experiment: Experiment | None, by_seconds: bool) -
             _parts_controls(job, labels) if kind_of(job.plan.run_plan.data).thumbnails else ((), None)
         )
     with results:
-        left, right = st.columns((3, 2), gap="medium")
+        left, right = st.columns((7, 3), gap="medium")
         board = left.container(key="race-table")
         with left.container(horizontal=True, vertical_alignment="center"):
             chosen = _entrant_box(

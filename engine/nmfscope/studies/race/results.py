@@ -62,7 +62,7 @@ class Race:
     @cached_property
     def reference(self) -> Reference:
         curves = [(curve[0], curve[2]) for curves in self.curves for curve in curves]
-        longer = [(trial.beyond[0], trial.beyond[1]) for trial in self.trials if trial.beyond is not None]
+        longer = [(curve[0], curve[1]) for trial in self.trials for curve in trial.beyond]
         return Reference.of(longer + curves, self.plan.settings.dtype)
 
     @property

@@ -40,7 +40,7 @@ class Trial:
     iteration: int = 0
     latest: tuple[Frame, ...] = ()  # one for each entrant; once a trial is over, only the first keeps them
     snapshots: list[tuple[Frame, ...]] = field(default_factory=list)  # likewise
-    beyond: Array | None = None  # iterations and relative objectives of a longer run, in the first trial
+    beyond: list[Array] = field(default_factory=list)  # iterations and relative objectives of longer runs
 
 
 def run_trial(race_plan: RacePlan, start: int, report: Report) -> Trial:
@@ -76,10 +76,10 @@ def run_trial(race_plan: RacePlan, start: int, report: Report) -> Trial:
         if ahead and trial.iteration:
             _look_ahead(ahead, race_plan, drivers, TIMES_LONGER * trial.iteration)
             if is_over or trial.iteration in keep:
-                trial.beyond = np.array(
-                    [(row["iterations"], _score(race_plan, row) / unit) for row in ahead.rows]
-                    or [(0, np.inf)]
-                ).T
+                trial.beyond = [
+                    np.array([(row["iterations"], _score(race_plan, row) / unit) for row in rows]).T
+                    for rows in ahead.curves
+                ]
         if is_over:
             return trial if start == 0 else replace(trial, latest=())
         report(trial)
