@@ -3,10 +3,11 @@
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.solvers.methods.least_squares import best_weights
+from nmfscope.solvers.methods.least_squares import best_weights, solve_exactly
 from nmfscope.solvers.robust.subspace import leading_directions
 
 _ROUNDS = 2  # in which each corner is picked anew, given all the others
+_MOST_PICKS_ANEW = 20  # a pick costs more at high ranks, where the last corners are noise anyway
 _DIRECTIONS_TRIED = 20
 
 
@@ -35,21 +36,23 @@ def _medians(pixels: Array, pools: list[Array]) -> Array:
 
 def _pools(pixels: Array, rank: int, size: int) -> list[Array]:
     pixels = leading_directions(pixels, rank).T @ pixels
-    pools: list[Array] = []
-    for _ in range(rank):
-        pools.append(_furthest(pixels, pools, size))
-    # A round costs rank times a pick, and at high ranks the corners are noise anyway.
-    for k in list(range(rank)) * (_ROUNDS if rank <= 24 else 0):
-        pools[k] = _furthest(pixels, pools[:k] + pools[k + 1 :], size)
-    return pools
+    found, weights = np.zeros((len(pixels), rank)), np.zeros((rank, pixels.shape[1]))
+    pools: dict[int, Array] = {}
+    for k in list(range(rank)) * (1 + min(_ROUNDS, _MOST_PICKS_ANEW // rank)):
+        residuals = pixels
+        if others := [other for other in pools if other != k]:
+            known = found[:, others]
+            weights[others] = solve_exactly(
+                known.T @ known, known.T @ pixels, weights[others], in_simplex=True
+            )
+            residuals = pixels - known @ weights[others]
+        pools[k] = _furthest(residuals, size)
+        found[:, k] = np.median(pixels[:, pools[k]], axis=1)
+    return list(pools.values())
 
 
-def _furthest(pixels: Array, pools: list[Array], size: int) -> Array:
-    """The pixels furthest from any mixture of these corners, in the direction where most of them are far."""
-    residuals = pixels
-    if pools:
-        known = _medians(pixels, pools)
-        residuals = pixels - known @ best_weights(known, pixels, in_simplex=True)
+def _furthest(residuals: Array, size: int) -> Array:
+    """The pixels furthest from any mixture of the other corners, in the direction where most of them are far."""
     distances = np.linalg.norm(residuals, axis=0)
     tried = np.argsort(-distances, kind="stable")[: 4 * size : max(1, 4 * size // _DIRECTIONS_TRIED)]
     along = (residuals[:, tried] / np.maximum(distances[tried], 1e-300)).T @ residuals
