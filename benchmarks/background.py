@@ -44,6 +44,12 @@ def measured(options, file, seed):
     return psnr(median, true), psnr(separation.sources["background"], true), seconds
 
 
+def kept_by_the_file(options, file):
+    """The PSNR of the true background itself after such a file: about the most that can be found in it."""
+    true = clip(**options)[1]
+    return psnr(frames(nmfscope.load(Upload("true.mp4", filmed(true, crf="18", **file)))), true)
+
+
 def backgrounds():
     nmfscope.factorize(nmfscope.load(clip(shape=(30, 40))[0], "video"), 2)  # loads the kernels
     title = f"A video's background: PSNR in dB over {len(SEEDS)} seeds"
@@ -52,6 +58,8 @@ def backgrounds():
         medians, ours, seconds = np.transpose([measured(options, file, seed) for seed in SEEDS])
         figures = (f"{each:.1f}" for each in (medians.mean(), ours.mean(), ours.min()))
         reached = verdict(f"each ≥ {TARGET_DB}", ours.min() >= TARGET_DB) if has_target else ""
+        if file is not None:
+            name += f", which keeps {kept_by_the_file(options, file):.1f}"
         usual = np.median(seconds)
         row(name, *figures, reached, f"{usual:.1f}", verdict(f"< {TARGET_SECONDS}", usual < TARGET_SECONDS))
 

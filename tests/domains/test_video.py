@@ -124,6 +124,14 @@ def test_arrays(array, options, expected):
     np.testing.assert_allclose(frames(nmfscope.load(array, "video", **options)), expected, atol=0.002)
 
 
+def test_gaps_are_filled_and_counted():
+    holed = GREY.copy()
+    holed[3, 0, :5] = np.nan
+    data = nmfscope.load(holed, "video")
+    np.testing.assert_allclose(frames(data)[3, 0, :5], np.nanmedian(holed[:, 0, :5], axis=0))
+    assert "Filled 5 missing" in said(data)
+
+
 def test_a_long_large_clip_is_thinned_and_shrunk_and_says_so(monkeypatch):
     for name, value in {"KEPT_WHOLE": 50_000, "REDUCED_TO": 23_040, "USUAL_FRAMES": 10}.items():
         monkeypatch.setattr(encode, name, value)

@@ -31,7 +31,7 @@ def camera_moves(frames: Array) -> bool:
 
 def _quarters(frames: Array) -> Array:
     """Their spectra: quarters x frames x rows x columns."""
-    grey = np.nan_to_num(frames[..., 1] if frames.ndim == 4 else frames, posinf=0, neginf=0)
+    grey = frames[..., 1] if frames.ndim == 4 else frames
     rows, columns = grey.shape[1] // 2, grey.shape[2] // 2
     quarters = np.stack([grey[:, y : y + rows, x : x + columns] for y in (0, rows) for x in (0, columns)])
     window = np.sqrt(np.outer(np.hanning(rows), np.hanning(columns)).clip(0)).astype(np.float32)
@@ -43,4 +43,4 @@ def _have_shifted(before: Array, after: Array) -> Array:
     cross = before * after.conj()
     match = fft.irfft2(cross / np.maximum(np.abs(cross), 1e-20))
     peak = match.max(axis=(2, 3))
-    return (peak > 1.5 * match[..., 0, 0]) & (peak > 7 * match.std(axis=(2, 3)))
+    return (peak > 3 * match[..., 0, 0]) & (peak > 7 * match.std(axis=(2, 3)))

@@ -73,6 +73,7 @@ def encode(source: Source, options: Options, report: Report) -> VideoData:
     _check_count(len(frames), source.name)
     if frames.ndim == 4 and not clip.is_array and _is_grey(frames):
         frames = np.ascontiguousarray(frames[..., 1])
+    _fill_gaps(frames, report)
 
     X = options.cleaned(frames.reshape(len(frames), -1).T, report)
     if (highest := float(np.nanmax(X))) > _WHITE_WITH_NOISE:
@@ -81,12 +82,11 @@ def encode(source: Source, options: Options, report: Report) -> VideoData:
     report.advance(0.9, "Looking at the camera and the light")
     if moves := camera_moves(frames):
         report.note(MOVING_CAMERA)
-    seconds = float(np.ptp(clip.times[numbers]))
     return VideoData(
         X=X,
         name=source.name,
         frame_shape=frames.shape[1:],
-        rate=(len(numbers) - 1) / seconds if seconds else clip.rate,
+        rate=1 / (_interval(clip.times[numbers]) or 1 / clip.rate),
         offset=float(clip.times[numbers[0]]),
         lightings=count_lightings(X),
         camera_moves=moves,
@@ -157,6 +157,24 @@ def _read(clip: Clip, numbers: Array, shape: tuple[int, ...], report: Report) ->
         frames[count - 1] = conformed(picture, shape, "crop")
         report.advance(0.1 + 0.8 * count / len(numbers), "Reading the frames")
     return frames[:count]
+
+
+def _fill_gaps(frames: Array, report: Report) -> None:
+    """The robust fit takes no missing values, but ignores a filling that is wrong."""
+    values = frames.reshape(len(frames), -1)
+    gaps = ~np.isfinite(values)
+    if gaps.any():
+        some = gaps.any(axis=0)
+        holed = np.ma.masked_invalid(values[:, some])
+        values[:, some] = np.where(holed.mask, np.ma.median(holed, axis=0).filled(0), holed.data)
+        report.note(f"Filled {counted(int(gaps.sum()), 'missing or infinite value')} with the pixel's median.")
+
+
+def _interval(times: Array) -> float:
+    """The usual one, where nearly all are alike; else the mean."""
+    steps = np.diff(times)
+    usual = steps[np.abs(steps - np.median(steps)) <= 0.2 * np.median(steps)]
+    return float((usual if len(usual) >= 0.9 * len(steps) else steps).mean())
 
 
 def _is_grey(frames: Array) -> bool:

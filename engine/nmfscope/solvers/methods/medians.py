@@ -5,7 +5,7 @@ from scipy import sparse
 
 from nmfscope.arrays import Array, Matrix
 
-_SURVEYED_ROWS = 4000
+_SURVEYED_ROWS = 32, 4000  # at least, and at most
 _BLOCK_VALUES = 1 << 20
 _MAD_TO_SIGMA = 1.4826
 
@@ -22,7 +22,8 @@ def _medians(rows: Array) -> Array:
 
 def _surveyed(X: Matrix) -> tuple[Array, Array, Array]:
     """Some rows, their medians, and each sample's gain over those."""
-    some = np.random.default_rng(0).permutation(X.shape[0])[:_SURVEYED_ROWS]
+    count = int(np.clip(_BLOCK_VALUES // X.shape[1], *_SURVEYED_ROWS))
+    some = np.random.default_rng(0).permutation(X.shape[0])[:count]
     rows = dense_rows(X, np.sort(some)).astype(np.float64)
     typical = _medians(rows)
     lit = typical > typical.mean() / 2
