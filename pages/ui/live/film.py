@@ -29,7 +29,7 @@ def _sheet(tiles: Array) -> Array:
 @once_per_data
 def _input_jpeg(data: VideoData) -> bytes:
     Image.fromarray(_sheet(playback.input_tiles(data))).save(
-        file := io.BytesIO(), "jpeg", quality=93, subsampling=0
+        file := io.BytesIO(), "jpeg", quality=95, subsampling=0
     )
     return file.getvalue()
 

@@ -7,7 +7,6 @@ from nmfscope.domains.video import export, figures
 from nmfscope.domains.video.camera import MOVING_CAMERA
 from nmfscope.domains.video.data import VideoData
 from nmfscope.runs.result import Result
-from nmfscope.studies.separations.background import TASK
 from ui.exports import download, download_name
 from ui.live.film import film, offer_input
 from ui.live.panels import Panel
@@ -40,13 +39,8 @@ def keep_playing(page_state: PageState) -> None:
         offer_input(page_state.data)
 
 
-def explain(page_state: PageState) -> None:
-    st.markdown(TASK.how)
-
-
 def explore(result: Result, page_state: PageState) -> None:
     parts = result.parts()
-    explain(page_state)
     shared.begin_exploring(result, page_state)
     files = export.files(parts)
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -68,5 +62,6 @@ VIEW = View(
     live,
     explore,
     data_controls=keep_playing,
-    before_run=explain,
+    tasks=("background", ""),
+    free_title="With all settings",
 )

@@ -167,7 +167,9 @@ def _fill_gaps(frames: Array, report: Report) -> None:
         some = gaps.any(axis=0)
         holed = np.ma.masked_invalid(values[:, some])
         values[:, some] = np.where(holed.mask, np.ma.median(holed, axis=0).filled(0), holed.data)
-        report.note(f"Filled {counted(int(gaps.sum()), 'missing or infinite value')} with the pixel's median.")
+        report.note(
+            f"Filled {counted(int(gaps.sum()), 'missing or infinite value')} with the pixel's median."
+        )
 
 
 def _interval(times: Array) -> float:

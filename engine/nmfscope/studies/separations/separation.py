@@ -31,6 +31,7 @@ def separate(source: Any, task: str, **reading_options: Any) -> Separation:
     """Split an input into named sources. `source` and `reading_options` are those of `load`, or loaded data.
 
     The tasks for a recording are "drums" (and the rest), "kit" (kick, snare and cymbals) and "speech" (and noise).
+    That for a video is "background" (and the foreground, which is the video minus it).
     """
     if not isinstance(task, str) or task not in TASKS:
         raise InputError(f"There is no task {task!r}. Choose from {', '.join(TASKS)}.")

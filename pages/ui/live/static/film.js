@@ -53,7 +53,7 @@ function cutOut(input, background, threshold, { data, width }) {
   for (let at = 0, x = 0, y = 0; at < data.length; at += 4) {
     let far = 0;
     for (let c = at; c < at + 3; c++) far = Math.max(far, Math.abs(input[c] - background[c]));
-    const cover = Math.max(0, Math.min(1, (2 * far) / threshold - 1.5));
+    const cover = Math.max(0, Math.min(1, (2 * far) / threshold - 2));
     const ground = CHEQUER[((x ^ y) >> 3) & 1];
     for (let c = 0; c < 3; c++) data[at + c] = ground[c] + cover * (input[at + c] - ground[c]);
     data[at + 3] = 255;
