@@ -16,6 +16,8 @@ from nmfscope.domains.video.data import VideoData
 from nmfscope.domains.video.export import playing_rate
 from ui.live.panels import Panel, image_url
 
+_ALWAYS_EXACT = 1_000_000  # values in the parts. JPEG blurs their edges, which would show as moving things.
+
 
 def _sheet(tiles: Array) -> Array:
     """In reading order, as many across as the root of their number. Whole JPEG blocks keep them apart."""
@@ -62,7 +64,7 @@ def film(
     if parts:
         tiles, weights = playback.mixture(parts)
         panel["parts"] = {
-            "source": image_url(_sheet(tiles), exact),
+            "source": image_url(_sheet(tiles), exact or tiles.size <= _ALWAYS_EXACT),
             "weights": [_rounded(row) for row in weights],
             "threshold": decode.threshold(data) if data.has_input else None,
         }

@@ -5,7 +5,11 @@ import { bytes } from "./packed.js";
 const SCREENS = ["Input", "Background", "Moving things"];
 const CHEQUER = [[104, 146, 168], [118, 160, 182]]; // tinted, so that grey things stand out
 
-Object.assign(element("link", "", document.head), { rel: "stylesheet", href: new URL("film.css", import.meta.url) });
+// The styles move other panels, which must not be measured before that.
+await new Promise((done) => {
+  const href = new URL("film.css", import.meta.url);
+  Object.assign(element("link", "", document.head), { rel: "stylesheet", href, onload: done, onerror: done });
+});
 
 let fetched = {}; // the latest clip's frames, for every player of it
 
@@ -107,6 +111,7 @@ export function film(body) {
 
   return {
     async paint(spec) {
+      body.classList.toggle("ns-apart", Boolean(spec.parts)); // before the next panel measures its room
       const [width, height] = spec.tile;
       const [sheet, tiles] = await Promise.all([spec.input && inputSheet(spec.input), spec.parts && partTiles(spec.parts, spec.tile)]);
       if (!body.isConnected) return;
@@ -121,7 +126,6 @@ export function film(body) {
       frame = Math.min(frame, spec.times.length - 1);
       [sheet, tiles, sheet && tiles].forEach((has, index) => (screens[index].parentElement.hidden = !has));
       body.style.setProperty("--ns-aspect", width / height);
-      body.classList.toggle("ns-apart", Boolean(tiles));
       setText(note, spec.note);
       draw();
       if (isNewRate) play(playing);
