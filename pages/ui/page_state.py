@@ -139,7 +139,7 @@ class PageState:
     def adopt(self, run: LiveRun) -> None:
         """Show a run that did not start from these controls, and set them to match."""
         if not self.has_data_of(run.plan.data):
-            self.take(run.plan.data, *run.origin, rank=None)
+            self.take(run.plan.data, *run.origin, rank=run.plan.data.known_rank)
         self.run_id, self.task = run.id, run.plan.data.task
         if not self.task:
             self.rank, self.settings = run.plan.settings.rank, run.plan.settings.keywords()
