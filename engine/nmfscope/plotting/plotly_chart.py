@@ -93,7 +93,8 @@ def _note(text: str, x: float, y: float) -> Spec:
 
 def chart_spec(chart: Chart) -> tuple[list[Spec], Spec]:
     traces = [trace for line in chart.lines for trace in _traces(line, "y", True)]
-    share, count = STRIP_HEIGHT / chart.height, len(chart.strips)
+    count = len(chart.strips)
+    share = min(STRIP_HEIGHT / chart.height, 0.52 / max(count, 1))  # a low chart keeps half for its curve
     layout: Spec = {
         "xaxis": axis_spec(chart.x) | ({"rangemode": "tozero"} if chart.x.from_zero else {}),
         "yaxis": _vertical(chart.y, share * count, 1),
