@@ -98,10 +98,14 @@ def by_example(name, mix, examples, least=None):
     found = [gains(own)]
     for options in ({}, KL):
         Wt = np.vstack(
-            [NMF(COMPONENTS_EACH, random_state=0, **options).fit(each.X.T).components_ for each in examples]
+            [
+                NMF(COMPONENTS_EACH, random_state=0, **options).fit(each.spectrogram(mix).T).components_
+                for each in examples
+            ]
         )
         Ht, _, _ = non_negative_factorization(mix.X.T, H=Wt, n_components=len(Wt), update_H=False, **options)
-        found.append(gains(replace(own, W=Wt.T, H=Ht.T)))
+        names = [f"{each.name}: {k}" for each in examples for k in range(COMPONENTS_EACH)]
+        found.append(gains(replace(own, W=Wt.T, H=Ht.T, own_names=names)))
     means = [np.mean(list(each.values())) for each in found]
     row(
         name,

@@ -5,7 +5,6 @@ Run `python benchmarks/separations.py`. The gains need the reference data; NMFSC
 
 import sys
 from functools import partial
-from itertools import permutations
 from pathlib import Path
 
 import librosa
@@ -74,7 +73,9 @@ def remixes(task):
 
 
 def report_gains():
-    heading("Separations: mean SI-SDR gain", "task", "mixes", "baseline", "NMF Scope", "its worst case", "target")
+    heading(
+        "Separations: mean SI-SDR gain", "task", "mixes", "baseline", "NMF Scope", "its worst case", "target"
+    )
     for task, (name, baseline) in BASELINES.items():
         for label, cases in remixes(task):
             theirs, ours = (

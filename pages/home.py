@@ -4,18 +4,19 @@ from pathlib import Path
 
 import streamlit as st
 
-from ui.site import DATA_PAGES, LESSONS, Entry
+from ui.site import DATA_PAGES, LESSONS, SEPARATIONS, Entry
 
 PICTURES = Path(__file__).parent / "pictures"
 
 
 def cards(heading: str, entries: list[Entry]) -> None:
     st.subheader(heading, anchor=False)
-    with st.container(key=f"cards-{len(entries)}"):
+    with st.container(key=f"cards-{heading}"):
         for entry in entries:
-            with st.container(border=True, gap="xsmall", height="stretch", key=f"card-{entry.path}"):
-                st.image(str(PICTURES / f"{entry.path}.jpg"), width="stretch")
-                st.page_link(entry.script, label=f"**{entry.title}**")
+            name, link = entry.task or entry.path, {"task": entry.task} if entry.task else None
+            with st.container(border=True, gap="xsmall", height="stretch", key=f"card-{heading}-{name}"):
+                st.image(str(PICTURES / f"{name}.jpg"), width="stretch")
+                st.page_link(entry.script, label=f"**{entry.title}**", query_params=link)
                 st.caption(entry.blurb)
 
 
@@ -27,4 +28,5 @@ st.markdown(
     "press Run, and watch the parts emerge."
 )
 cards("Factorize", list(DATA_PAGES.values()))
+cards("Separate", list(SEPARATIONS))
 cards("Learn", list(LESSONS))

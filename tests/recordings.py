@@ -23,7 +23,9 @@ def reference_cases(folder, task):
     """Each is its stems, as samples x channels, and their rate."""
     cases = []
     for case in sorted((folder / "separation" / task).iterdir()):
-        read = [soundfile.read(case / f"{name}.flac", dtype="float32", always_2d=True) for name in SOURCES[task]]
+        read = [
+            soundfile.read(case / f"{name}.flac", dtype="float32", always_2d=True) for name in SOURCES[task]
+        ]
         cases.append(([stem for stem, _ in read], read[0][1]))
     return cases
 

@@ -72,8 +72,8 @@ def bass_and_drums(folder):
     """The second half of their sum, and the first half of each as an example."""
     files = [folder / "bass.wav", folder / "drums.wav"]
     end = nmfscope.load(files[0]).duration
-    mix = nmfscope.load(files, segment=(end / 2, end))
-    return mix, [clip_example(mix, file.stem, file, segment=(0, end / 2)) for file in files]
+    mix = nmfscope.load(files, segment=(end / 2, end), window="128ms")
+    return mix, [clip_example(file.stem, file, segment=(0, end / 2)) for file in files]
 
 
 def gains(parts):

@@ -12,6 +12,7 @@ from nmfscope.domains.registry import presets
 from nmfscope.runs.plan import Plan
 from nmfscope.studies.separations.by_example import separate_by_example
 from nmfscope.studies.several_starts import several_starts
+from recordings import TARGETS, gain, reference_cases, separated
 from targets import (
     UNMIXING_TARGETS,
     bass_and_drums,
@@ -68,3 +69,23 @@ def test_bass_and_drums_separate_by_example(shared):
     found = gains(separate_by_example(*bass_and_drums(shared / "data")).parts())
     assert set(found) == {"bass", "drums"}
     assert np.mean(list(found.values())) >= 7
+
+
+def test_a_single_example_finds_the_bass(shared):
+    mix, (bass, _) = bass_and_drums(shared / "data")
+    assert gains(separate_by_example(mix, [bass]).parts())["bass"] >= 4
+
+
+@pytest.mark.parametrize("task", TARGETS)
+def test_each_separation_reaches_its_gain(shared, task):
+    cases = reference_cases(shared / "data", task)
+    assert len(cases) == 4
+    assert (
+        np.mean([gain(task, separated(task, sum(stems), rate), stems) for stems, rate in cases])
+        >= TARGETS[task]
+    )
+
+
+def test_a_real_kick_is_not_a_note(shared):
+    names = component_names(nmfscope.factorize(nmfscope.load(shared / "data/drums.wav"), 4).parts())
+    assert all(name.startswith("Sound") for name in names)

@@ -1,8 +1,9 @@
-"""Retakes the home page's cards, and the README's screenshot and race, from the running product.
+"""Retakes the home page's cards, and the README's pictures, from the running product.
 
-Run `.venv/bin/python docs/pictures/take.py`, or name some: `cards`, `screenshot`, `race`.
+Run `.venv/bin/python docs/pictures/take.py`, or name some: `cards`, `separations`, `screenshot`, `race`.
 """
 
+import base64
 import io
 import sys
 from pathlib import Path
@@ -16,6 +17,7 @@ sys.path.insert(0, str(HERE.parents[1] / "tests"))
 from chromium import LIVE_VIEW, choose, chromium, dashboard, new_page, panel, run, settle, visit  # noqa: E402
 
 CARD_SIZE = (560, 350)
+PAINTED = "(canvas) => new Promise((done) => requestAnimationFrame(() => done(canvas.toDataURL())))"
 LESSON_CARDS = {
     "extrapolation": ("step=Zig-zag&frame=40", "map", (0, 0.1)),
     "geometry": ("step=Volume&frame=999", "plane", (0.5, 0.6)),
@@ -65,6 +67,21 @@ def cards(browser, address):
         save_card(name, plot_area(page, shown), centre)
 
 
+def separations(browser, address):
+    page = new_page(browser, "dark")
+    for task in ("kit", "speech", "example", "drums"):
+        run(visit(page, address, f"audio?task={task}"))
+        mixer = page.locator('[data-testid="mixer"][data-state="ready"]:has(.ns-strip)')
+        painted = mixer.locator("canvas").evaluate(PAINTED)
+        whole = Image.open(io.BytesIO(base64.b64decode(painted.partition(",")[2]))).convert("RGB")
+        whole.crop((whole.width // 2, 0, int(0.95 * whole.width), whole.height)).resize(CARD_SIZE).save(
+            CARDS / f"{task}.jpg", quality=85
+        )
+    mixer.locator("canvas").click(position={"x": 260, "y": 40})
+    page.mouse.move(0, 0)
+    picture(page).save(HERE / "separation.png", optimize=True)
+
+
 def screenshot(browser, address):
     page = visit(new_page(browser), address, "faces")
     choose(page, "Preset", "As in the paper")
@@ -93,6 +110,6 @@ def race(browser, address):
 
 if __name__ == "__main__":
     with dashboard() as (address, _), chromium() as browser:
-        for take in (cards, screenshot, race):
+        for take in (cards, separations, screenshot, race):
             if take.__name__ in (sys.argv[1:] or [take.__name__]):
                 take(browser, address)

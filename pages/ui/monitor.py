@@ -15,7 +15,6 @@ from ui.curve import curve_panel
 from ui.live.mount import Stage, show
 from ui.page_state import View
 
-_HEIGHT = 560
 # On each tick Streamlit's browser code goes over the whole page. So ticks are few, and each brings several frames.
 _TICK_SECONDS = 0.5
 _PACES = {Pace.SLOW: "Slow", Pace.WATCH: "Watch", Pace.FULL: "Full speed"}
@@ -131,7 +130,7 @@ def _live_view(view: View, run: LiveRun, replayed: Frame | None, by_seconds: boo
         shown = run.id, frame.iteration, still, tuple(run.names)
         if shown != earlier:
             parts = view.live(run.plan.parts(frame, run.names), still)
-        curve = curve_panel(run, frame.iteration, by_seconds, minus_best, _HEIGHT)
+        curve = curve_panel(run, frame.iteration, by_seconds, minus_best, view.curve_height)
         stages.append(Stage([[curve], parts], frame.iteration, _status(run, frame, bool(replayed))))
     st.session_state["live:shown"] = shown, parts
     *lead_up, last = stages

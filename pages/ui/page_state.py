@@ -32,9 +32,12 @@ class View:
     explore: Callable[[Result, "PageState"], None]  # Streamlit elements for a paused or finished run
     data_controls: Callable[["PageState"], None] | None = None  # further ways to bring data, in the sidebar
     before_run: Callable[["PageState"], None] | None = None  # in the Explore tab, while there is no run
-    tasks: tuple[str, ...] = (
-        "",
-    )  # the separations on offer, the first by default; "" is a free factorization
+    # Above the run. It is told whether there is one, and gets its result while it rests.
+    above: Callable[["PageState", bool, Result | None], None] | None = None
+    curve_height: int = 560
+    tailor: Callable[[Task, "PageState"], Task] | None = None  # a task's own controls, in the sidebar
+    # The separations on offer, the first by default; "" is a free factorization.
+    tasks: tuple[str, ...] = ("",)
     free_title: str = "Components"  # of "" among them
     # By title: what the page can show in place of the run.
     screens: Mapping[str, Callable[["PageState", "Request"], None]] = field(default_factory=dict)

@@ -8,6 +8,7 @@ class Entry:
     path: str
     title: str
     blurb: str
+    task: str = ""  # that its link chooses
 
     @property
     def script(self) -> str:
@@ -30,6 +31,16 @@ DATA_PAGES = {
     "video": Entry("video", "Video", "Lift whatever moves off the background, and watch the two play apart."),
     "matrix": Entry("matrix", "Matrix", "Factorize any nonnegative table, and read W and H as heat maps."),
 }
+
+SEPARATIONS = (
+    Entry("audio", "Drums and the rest", "Lift the drums out of a song, or keep only them.", "drums"),
+    Entry("audio", "Pieces of a kit", "Split a drum track into kick, snare and cymbals.", "kit"),
+    Entry("audio", "Speech from noise", "Bring a voice out of the noise around it.", "speech"),
+    Entry(
+        "audio", "By example", "Mark where an instrument plays alone, and pull it out of the mix.", "example"
+    ),
+    Entry("video", "A video's background", "Part the scene of a fixed camera from whatever moves."),
+)
 
 LESSONS = (
     Entry("race", "Race", "Run algorithms side by side from the same start, as the papers do."),

@@ -9,6 +9,7 @@ from nmfscope.errors import InputError
 from nmfscope.jobs.live import LiveRun
 from nmfscope.limits import limit
 from nmfscope.runs.plan import Plan, menu_for
+from nmfscope.runs.result import Result
 from ui import jobs
 from ui.live.mount import show
 from ui.method_picker import pick_method
@@ -30,7 +31,9 @@ def workbench(view: View) -> None:
     page_state = state_for(view.kind)
     # Fixed places, so that a message coming or going does not remount the live view.
     header, messages, transport = (st.container() for _ in range(3))
-    notices, screen, tools = st.container(gap="xxsmall", key="notices"), st.container(), st.container()
+    notices = st.container(gap="xxsmall", key="notices")
+    above = st.container() if view.above else None
+    screen, tools = st.container(), st.container()
     with header, st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         st.title(view.title, anchor=False, width="content")
         other_screen = screen_choice(view)
@@ -50,6 +53,8 @@ def workbench(view: View) -> None:
         source_controls(page_state, open_saved)
         if view.data_controls:
             view.data_controls(page_state)
+        if task and view.tailor:
+            task = view.tailor(task, page_state)
         request = task_settings(task, page_state, run) if task else _settings(view, page_state)
         open_run_control(page_state)
     if other_screen:
@@ -83,8 +88,12 @@ def workbench(view: View) -> None:
             monitor(view, run)
         else:
             _preview(view, page_state)
+    result = _own_result(page_state, run)
+    if view.above and above:
+        with above:
+            view.above(page_state, run is not None, result)
     with tools:
-        _tabs(view, page_state, run, request)
+        _tabs(view, page_state, run, result, request)
 
 
 def _follow_link(page_state: PageState) -> None:
@@ -176,12 +185,18 @@ def _preview(view: View, page_state: PageState) -> None:
         show(f"preview:{view.kind}", st.session_state["preview"][1], revision=page_state.key("preview"))
 
 
-def _tabs(view: View, page_state: PageState, run: LiveRun | None, request: Request) -> None:
+def _own_result(page_state: PageState, run: LiveRun | None) -> Result | None:
     result = run.result if run and not run.busy else None
-    is_mine = run is None or jobs.is_mine(run)
-    if result and not is_mine:  # what a guest groups or names is theirs alone
+    if run and result and not jobs.is_mine(run):  # what a guest groups or names is theirs alone
         names = st.session_state.setdefault(f"names:{page_state.run_id}", list(result.names))
-        result = replace(result, names=names)
+        return replace(result, names=names)
+    return result
+
+
+def _tabs(
+    view: View, page_state: PageState, run: LiveRun | None, result: Result | None, request: Request
+) -> None:
+    is_mine = run is None or jobs.is_mine(run)
     options = {name: value for name, value in request.settings.items() if name != "rank"}
     titles = ("Explore", "Export") if page_state.separation else _TABS  # a recipe sets the rank and the start
     tabs = st.tabs(titles, key=f"{view.kind}:tab{len(titles)}", on_change="rerun")

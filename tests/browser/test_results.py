@@ -6,7 +6,6 @@ import re
 import zipfile
 
 import numpy as np
-import soundfile
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -123,29 +122,3 @@ def test_a_face_is_picked_changed_and_replaced_by_a_new_photo(page, address):
     button(page, "Back to the set").wait_for()
     settle(page)
     assert picture(0) != before
-
-
-def test_the_trio_separates_in_one_click_and_can_be_remixed(page, address):
-    visit(page, address, "audio", "Drums, bass and flute")
-    button(page, "Separate by example").click()
-    expect(panel(page, "scores").locator("tr").last).to_contain_text(re.compile(r"Mean\+[12]\d\.\d"))
-
-    # From 4.5 to 8.5 of 22 seconds the bass plays alone, so that stretch is bright low down.
-    spectrogram = Image.open(io.BytesIO(panel(page, "parts-1").locator(".nsewdrag").screenshot())).convert(
-        "L"
-    )
-    high, low = np.array_split(np.asarray(spectrogram)[:, spectrogram.width // 4 : spectrogram.width // 3], 2)
-    assert low.mean() > 2 * high.mean()
-
-    page.locator(".st-key-source-2").get_by_text("Solo").click()
-    settle(page)
-    remix, rate = soundfile.read(io.BytesIO(downloaded(page, "Download the remix")[1]))
-    assert remix[: 8 * rate].std() < 0.1 * remix[9 * rate : 13 * rate].std()
-
-    page.get_by_role("combobox", name="Group components").click()
-    page.get_by_role("option", name=re.compile(r"^1\. drums")).click()
-    page.keyboard.press("Escape")
-    page.get_by_role("textbox", name="Into the source").fill("kick")
-    button(page, "Group").click()
-    expect(page.locator(".st-key-source-0")).to_contain_text("kick")
-    expect(page.locator(".st-key-source-1")).to_contain_text("drums (7)")

@@ -8,13 +8,15 @@ import pytest
 import soundfile
 
 import nmfscope
-from nmfscope.domains.audio.decode import names, regrouped, sources
-from nmfscope.domains.audio.figures import piano_roll
+from nmfscope.domains.audio import playback
+from nmfscope.domains.audio.decode import names, notes, regrouped, sources
+from nmfscope.domains.audio.figures import overview, piano_roll
+from nmfscope.domains.audio.patterns import pattern_sound
 from nmfscope.domains.audio.pitch import hertz, notes_of
 from nmfscope.domains.audio.spectrogram import default_window, magnitudes
-from nmfscope.domains.audio.stems import Separator, audible, playable, si_sdr
+from nmfscope.domains.audio.stems import Separator, si_sdr
 from nmfscope.domains.decoding import decoded_files
-from nmfscope.readers.files import Upload
+from nmfscope.domains.writing import numbered
 from nmfscope.studies.separations.by_example import (
     REST,
     clip_example,
@@ -22,13 +24,8 @@ from nmfscope.studies.separations.by_example import (
     separate_by_example,
     stretch_example,
 )
+from recordings import recording
 from targets import gains
-
-
-def recording(waveform, rate):
-    buffer = io.BytesIO()
-    soundfile.write(buffer, waveform, rate, "FLOAT", format="WAV")
-    return Upload("sound.wav", buffer.getvalue())
 
 
 def heard(content):
@@ -50,12 +47,17 @@ def trio():
     "strengths", [(1,), (1, 0.5, 0.3, 0.2), (0.3, 1, 0.5, 0.3, 0.2), (1, 0, 0.6, 0, 0.4)]
 )
 def test_tones_get_their_note_in_the_right_octave_and_noise_gets_none(rate, strengths):
-    notes, window = list(range(40, 90, 7)), default_window(rate)
-    sounds = [*(tone(note, rate, strengths) for note in notes), np.random.default_rng(0).normal(size=rate)]
+    played, window = list(range(40, 90, 7)), default_window(rate)
+    sounds = [*(tone(note, rate, strengths) for note in played), np.random.default_rng(0).normal(size=rate)]
     W = np.column_stack(
         [magnitudes(sound[:, None], window, window // 4)[:, 3:-3].mean(axis=1) for sound in sounds]
     )
-    assert notes_of(W, rate, window) == [*notes, None]
+    assert notes_of(W, rate, window) == [*played, None]
+
+
+def test_drums_get_no_note_and_a_sharp_keeps_its_name_in_a_file(solved):
+    assert notes(solved("kit").parts()) == [None] * 3
+    assert numbered(["F#2", "F2", "bass: C#3 (2)"]) == ["01-f-sharp-2", "02-f2", "03-bass-c-sharp-3-2"]
 
 
 def test_the_piano_roll_plays_the_tune(solved):
@@ -83,10 +85,50 @@ def test_stems_add_up_to_the_input(channels, rate, length):
     assert np.linalg.norm(sum(stem for stem, _ in stems) - waveform) < 1e-3 * np.linalg.norm(waveform)
 
 
-def test_players_share_one_gain(solved):
+def test_the_mixers_tracks_add_up_to_its_mix(solved):
     parts = solved("piano").parts()
-    stems = [heard(playable(parts.data, Separator(parts).stem([k])))[0] for k in range(parts.rank)]
-    np.testing.assert_allclose(sum(stems), heard(playable(parts.data, parts.data.waveform))[0], atol=3e-4)
+    mix, separated = playback.of_mix(parts.data), playback.of_sources(parts)
+    total = sum(heard(track.sound)[0] for track in separated.tracks)
+    np.testing.assert_allclose(total, heard(mix.tracks[0].sound)[0], atol=3e-4)
+    assert np.abs(separated.layers[1:].sum(axis=0)[separated.layers[0] > 0] - 255.0).max() <= 3
+    assert not separated.note
+
+
+def test_a_mixer_that_runs_out_of_room_says_what_it_gave_up(solved, monkeypatch):
+    monkeypatch.setattr(playback, "MOST_TRACKS", 3)
+    monkeypatch.setattr(playback, "MOST_SAMPLES", 3 * 110_250)
+    found = playback.of_sources(solved("piano").parts())
+    assert (found.tracks[2].name, found.tracks[2].components) == ("The other 3", (2, 3, 4))
+    sound, rate = heard(found.tracks[0].sound)
+    assert (len(sound), rate) == (110_250, 11_025)
+    assert "at 11 kHz, for its first 10 s" in found.note
+
+
+def test_a_convolutive_run_tells_a_rising_from_a_falling_tune_and_plays_each():
+    """They have the same three notes, so no spectrum can tell them apart."""
+    rate, stems = 8000, np.zeros((2, 64_000, 1))
+    tunes = [
+        np.concatenate([tone(note, rate, (1,), 0.128) for note in order])
+        for order in ((69, 76, 83), (83, 76, 69))
+    ]
+    for place, which in enumerate([0, 1, 1, 0, 0, 1, 0, 1, 1, 0]):
+        stems[which, 1024 + 6144 * place :][: len(tunes[which]), 0] = tunes[which]
+    data = nmfscope.load(recording(stems.sum(axis=0), rate), hop=256)
+    options = {"algorithm": "conv-mue", "beta": 1, "lags": 16, "init": "random", "max_iter": 150}
+    parts = min(
+        (nmfscope.factorize(data, 2, seed=seed, **options) for seed in range(4)), key=lambda run: run.fit[-1]
+    ).parts()
+    files = decoded_files(parts)
+    found = [heard(make())[0] for name, make in files.items() if name.startswith("stems/")]
+    assert min(max(si_sdr(each, stem) for each in found) for stem in stems) > 15
+    assert sum(name.startswith("patterns/") for name in files) == len(overview(parts, [0, 1])[1].tiles) == 2
+
+    def rise(sound):
+        X = magnitudes(sound, 512, 256)
+        pitches = X.argmax(axis=0)[X.max(axis=0) > 0.4 * X.max()]
+        return 12 * np.log2(pitches[-1] / pitches[0])
+
+    assert sorted(rise(pattern_sound(parts, k)) for k in range(2)) == pytest.approx([-14, 14], abs=1)
 
 
 def test_groups_make_sources_and_a_remix(solved):
@@ -98,9 +140,9 @@ def test_groups_make_sources_and_a_remix(solved):
     assert regrouped(grouped, [0, 2], "") == [""] * 5
     separator, source = Separator(parts), heard(decoded_files(grouped)["sources/01-low-notes.wav"]())[0]
     np.testing.assert_allclose(source, separator.stem([0]) + separator.stem([2]), atol=1e-6)
-    first, none = [True, False, False, False], [False] * 4
-    assert (audible(groups, first, none), audible(groups, none, first)) == ((0, 2), (1, 3, 4))
-    assert not separator.stem(audible(groups, none, [True] * 4)).any()
+    remix = separator.remix([[0, 2], [1], [3, 4]], [0.5, 2, 0])
+    np.testing.assert_allclose(remix, source / 2 + 2 * separator.stem([1]), atol=1e-6)
+    assert not separator.remix([[0]], [0]).any()
 
 
 def test_si_sdr_ignores_the_level():
@@ -123,8 +165,8 @@ def test_one_example_is_pulled_out_of_the_rest(trio):
 
 
 def test_a_clip_may_have_another_rate(trio):
-    example = clip_example(trio, "tone", recording(tone(69, 48_000), 48_000))
-    assert notes_of(example.X.mean(axis=1, keepdims=True), trio.rate, trio.window) == [69]
+    example = clip_example("tone", recording(tone(69, 48_000), 48_000))
+    assert notes_of(example.spectrogram(trio).mean(axis=1, keepdims=True), trio.rate, trio.window) == [69]
 
 
 def test_examples_that_teach_nothing_are_refused(trio):

@@ -13,6 +13,7 @@ Files: TypeAlias = dict[str, Callable[[], bytes]]  # by relative path; each is m
 
 def slug(text: str) -> str:
     """Letters, digits and hyphens only, and short enough for any file system."""
+    text = re.sub(r"\b([A-G])#(?=\d)", r"\1-sharp-", text)  # or the note F#2 would read as F2
     return re.sub(r"\W+", "-", text.lower()).strip("-")[:48].rstrip("-")
 
 

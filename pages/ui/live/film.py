@@ -5,7 +5,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import streamlit as st
 from PIL import Image
 
 from nmfscope.arrays import Array
@@ -14,6 +13,7 @@ from nmfscope.domains.parts import Parts
 from nmfscope.domains.video import decode, playback
 from nmfscope.domains.video.data import VideoData
 from nmfscope.domains.video.export import playing_rate
+from ui.live.mount import media_url
 from ui.live.panels import Panel, image_url
 
 _ALWAYS_EXACT = 1_000_000  # values in the parts. JPEG blurs their edges, which would show as moving things.
@@ -37,12 +37,8 @@ def _input_jpeg(data: VideoData) -> bytes:
 
 
 def offer_input(data: VideoData) -> str | None:
-    """The URL of the frames, which travel once. The server drops them after a pass of the page without this call."""
-    if not data.has_input or not st.runtime.exists():
-        return None
-    path = st.runtime.get_instance().media_file_mgr.add(_input_jpeg(data), "image/jpeg", "film")
-    base = st.get_option("server.baseUrlPath").strip("/")
-    return f"/{base}{path}" if base else path
+    """The URL of the frames, which travel once. It lasts while each pass of the page calls this."""
+    return media_url(_input_jpeg(data), "image/jpeg", "film") if data.has_input else None
 
 
 def film(

@@ -37,6 +37,15 @@ def serve(name: str, folder: Path) -> str:
     return f"{'/' if base else ''}{base}/component/{served.name}/"
 
 
+def media_url(content: bytes, mimetype: str, slot: str) -> str | None:
+    """Where the browser can fetch these bytes. The server drops them after a pass of the page without this call."""
+    if not st.runtime.exists():
+        return None
+    path = st.runtime.get_instance().media_file_mgr.add(content, mimetype, slot)
+    base = st.get_option("server.baseUrlPath").strip("/")
+    return f"/{base}{path}" if base else path
+
+
 @cache
 def assets() -> dict[str, str]:
     plotly = find_spec("plotly")

@@ -1,91 +1,69 @@
-"""Audio: a mixer for the sources, the piano roll, and the microphone."""
+"""Audio: the choice of separations, each source's components, the piano roll, and the microphone."""
 
 from dataclasses import replace
-from functools import partial
 
 import streamlit as st
 
+from nmfscope.domains import decoding
 from nmfscope.domains.audio import figures
-from nmfscope.domains.audio.decode import names, regrouped, sources
-from nmfscope.domains.audio.stems import Separator, audible, playable
-from nmfscope.domains.writing import slug
+from nmfscope.domains.audio.data import AudioData
+from nmfscope.domains.audio.decode import names, regrouped
+from nmfscope.domains.audio.patterns import pattern_wav
+from nmfscope.domains.parts import Parts
+from nmfscope.plotting.figures import Gallery, HeatMap, Ridges
 from nmfscope.runs.result import Result
-from ui.exports import download, download_name
+from ui.live.figures import panels
+from ui.live.panels import Panel
 from ui.page_state import PageState, View
 from ui.source import take_uploads, uploader_key
 from ui.views.by_example import example_controls
-from ui.views.shared import begin_exploring, draw, keyed, live, preview, remembered
+from ui.views.listening import listen
+from ui.views.shared import begin_exploring, draw, keyed, remembered
 
-_ACROSS = 3
-_PLAYER_SAMPLES = 24_000_000  # in all the players together; the other sources are heard by soloing them
-_MOST_SOURCES = 48
+_ACROSS = 2
+
+
+def live(parts: Parts[AudioData], still: bool) -> list[Panel]:
+    """Lower than elsewhere, to leave the mixer room above the fold."""
+    rows, picture = figures.sources_overview(parts) if parts.data.task else decoding.overview(parts)
+    assert isinstance(rows, Ridges) and isinstance(picture, HeatMap | Gallery)
+    height = max(170 if parts.data.task else 215, 55 + 12 * len(rows.names))
+    return panels(
+        [replace(rows, height=height), replace(picture, height=max(135, 350 - height))], still, "parts"
+    )
 
 
 def explore(result: Result, page_state: PageState) -> None:
     parts = result.parts()
-    begin_exploring(result, page_state)
-    if parts.data.has_input:
-        _mixer(result, page_state)
-        _grouping(result, page_state)
-    else:
+    if not parts.data.has_input:
         st.caption("Stems need the recording, and this run was saved without it.")
     draw(page_state, "scores", remembered(page_state, result, "scores", lambda: figures.separation(parts)))
-    draw(page_state, "roll", figures.piano_roll(parts))
+    if parts.data.task:
+        each = figures.source_components(parts)
+        for first in range(0, len(each), _ACROSS):
+            draw(page_state, f"components{first}", *([figure] for figure in each[first : first + _ACROSS]))
+    else:
+        shown = begin_exploring(result, page_state)
+        if parts.lagged:
+            _patterns(result, page_state, list(shown))
+        draw(page_state, "roll", figures.piano_roll(parts))
     if parts.data.has_input:
-        with st.expander("Separate by example"):
-            example_controls(page_state)
+        _grouping(result, page_state)
 
 
-@st.fragment
-def _mixer(result: Result, page_state: PageState) -> None:
+def _patterns(result: Result, page_state: PageState, shown: list[int]) -> None:
     parts = result.parts()
-    data, groups = parts.data, sources(parts)
-    separator = remembered(page_state, result, "separator", lambda: Separator(parts))
-
-    def player(slot: str, components: tuple[int, ...]) -> None:
-        sound = remembered(
-            page_state, result, slot, lambda: playable(data, separator.stem(components)), components
-        )
-        st.audio(sound, "audio/wav")
-
-    top, states = st.container(horizontal=True, vertical_alignment="center", key="remix"), []
-    for place, (name, components) in enumerate(groups[:_MOST_SOURCES]):
-        if place % _ACROSS == 0:
-            columns = st.columns(_ACROSS)
-        with columns[place % _ACROSS].container(border=True, gap="xsmall", key=f"source-{place}"):
-            with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-                size = f" ({len(components)})" if len(components) > 1 else ""
-                st.markdown(keyed(name + size, components[0]), width="stretch")
-                key = f"{page_state.run_id}:source:{components}"
-                states.append(
-                    st.segmented_control(
-                        "In the remix", ("Solo", "Mute"), key=key, label_visibility="collapsed"
-                    )
-                )
-                file = download_name(result, f"-{slug(name) or place + 1}.wav")
-                st.download_button(
-                    "WAV",
-                    partial(separator.wav, components),
-                    file,
-                    "audio/wav",
-                    f"{key}:wav",
-                    on_click="ignore",
-                    type="tertiary",
-                    icon=":material/download:",
-                )
-            if (place + 1) * separator.waveform.size <= _PLAYER_SAMPLES:
-                player(f"source:{place}", tuple(components))
-    if hidden := len(groups) - len(states):
-        st.caption(f"{hidden} more sources are in the remix. Group components to bring them into view.")
-        states += [None] * hidden
-    heard = audible(groups, [state == "Solo" for state in states], [state == "Mute" for state in states])
-    with top:
-        explanation = (
-            "Solo or mute the sources below. All players share one gain, so quiet sources sound quiet."
-        )
-        st.markdown("**Remix**", help=explanation, width="content")
-        player("remix", heard)
-        download("Download the remix", partial(separator.wav, heard), download_name(result, "-remix.wav"))
+    sounds = remembered(
+        page_state, result, "patterns", lambda: [pattern_wav(parts, k) for k in shown], *shown
+    )
+    every, pictures = names(parts), figures.patterns(parts, shown).tiles
+    st.markdown("**Each pattern, played once**", help="A pattern holds no phases, so they are estimated.")
+    with st.container(horizontal=True, key="patterns"):
+        for k, picture, sound in zip(shown, pictures, sounds, strict=True):
+            with st.container(width=240, gap="xsmall"):
+                st.markdown(keyed(every[k], k))
+                st.image(picture, width=240, output_format="PNG")
+                st.audio(sound, "audio/wav")
 
 
 def _grouping(result: Result, page_state: PageState) -> None:
@@ -137,11 +115,13 @@ VIEW = View(
     "Audio",
     "Split a recording into notes and sources.",
     "Components",
-    preview,
+    lambda data: [],  # the mixer shows the spectrogram
     live,
     explore,
     data_controls=microphone,
-    before_run=example_controls,
-    tasks=("", "drums", "kit", "speech"),
+    above=listen,
+    curve_height=385,
+    tailor=example_controls,
+    tasks=("", "drums", "kit", "speech", "example"),
     free_title="Notes",
 )

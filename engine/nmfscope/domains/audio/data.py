@@ -26,6 +26,7 @@ class AudioData(Data):
     true_stems: Array | None = None  # sources x samples x channels, adding up to `waveform`
     stem_names: tuple[str, ...] = ()
     solo_seconds: Array | None = None  # sources x 2: where each plays alone, from the start of `waveform`
+    solo_names: tuple[str, ...] = ()  # of those sources, where they are not the true stems
     mask_power: float = (
         1.0  # a task's: above 1, a point of the spectrogram goes more to the source that leads
     )

@@ -28,6 +28,15 @@ def _length(value: Any) -> int | str:
     return f"{positive(text.removesuffix('ms'))}ms" if text.endswith("ms") else positive(value)
 
 
+def _solos(value: Any) -> tuple[tuple[str, tuple[float, float]], ...]:
+    """From "flute=9-13, bass=4-8", or a mapping from names to stretches."""
+    pairs = (part.split("=") for part in value.split(",")) if isinstance(value, str) else dict(value).items()
+    solos = tuple((" ".join(str(name).replace(":", " ").split()), span(stretch)) for name, stretch in pairs)
+    if not all(name for name, _ in solos):
+        raise ValueError
+    return solos
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options(BaseOptions):
     segment: tuple[float, float] | None = option(
@@ -47,6 +56,13 @@ class Options(BaseOptions):
         "Samples from one frame to the next, by default a quarter of the window.",
         positive,
         example="512",
+    )
+    solos: tuple[tuple[str, tuple[float, float]], ...] = option(
+        "Solos",
+        "Where a source plays alone, in seconds, for separation by example.",
+        _solos,
+        default=(),
+        example="flute=9-13, bass=4.5-8.5",
     )
     true_stems: tuple[Any, ...] = option(
         "True stems",
@@ -111,7 +127,21 @@ def encode(source: Source, options: Options, report: Report) -> AudioData:
         duration=mix.duration,
         true_stems=stems,
         stem_names=() if stems is None else tuple(file.stem for file in files),
+        solo_seconds=_solo_seconds(options, start, len(waveform) / rate),
+        solo_names=tuple(name for name, _ in options.solos),
     )
+
+
+def _solo_seconds(options: Options, start: float, seconds: float) -> Array | None:
+    if not options.solos:
+        return None
+    solos = np.clip(np.array([stretch for _, stretch in options.solos]) - start, 0, seconds)
+    for (name, _), (first, last) in zip(options.solos, solos, strict=True):
+        if first == last:
+            raise InputError(
+                f"The solo of {name} is not in the stretch that was read. Correct it, or the segment."
+            )
+    return solos
 
 
 def _read(file: File, start: float, stop: float, report: Report) -> Sound:

@@ -6,6 +6,7 @@ import numpy as np
 
 from nmfscope.domains.audio.data import AudioData
 from nmfscope.domains.audio.decode import names, sources
+from nmfscope.domains.audio.patterns import pattern_wav
 from nmfscope.domains.audio.stems import Separator
 from nmfscope.domains.parts import Parts
 from nmfscope.domains.writing import Files, csv_table, numbered
@@ -20,11 +21,16 @@ def files(parts: Parts[AudioData]) -> Files:
         ),
         "activations.csv": lambda: csv_table(["time (s)", *every], [], np.column_stack([seconds, parts.H.T])),
     }
+    if parts.lagged:
+        made |= {
+            f"patterns/{name}.wav": partial(pattern_wav, parts, k) for k, name in enumerate(numbered(every))
+        }
     if not data.has_input:
         return made
     separator, groups = Separator(parts), sources(parts)
-    made |= {f"stems/{name}.wav": partial(separator.wav, [k]) for k, name in enumerate(numbered(every))}
-    if len(groups) < parts.rank:
+    if not data.task:  # whose dozens of components mean little one by one
+        made |= {f"stems/{name}.wav": partial(separator.wav, [k]) for k, name in enumerate(numbered(every))}
+    if data.task or len(groups) < parts.rank:
         for name, (_, components) in zip(numbered([name for name, _ in groups]), groups, strict=True):
             made[f"sources/{name}.wav"] = partial(separator.wav, components)
     return made

@@ -1,6 +1,7 @@
 """Spectrograms, each component's spectrum and activation, and the piano roll."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,12 +12,13 @@ from nmfscope.domains.audio.pitch import note_name
 from nmfscope.domains.audio.stems import Separator, scores
 from nmfscope.domains.measures import faded
 from nmfscope.domains.parts import Parts
-from nmfscope.plotting.figures import Axis, Figure, HeatMap, Pane, Ridges, Table, titled
+from nmfscope.plotting.figures import Axis, Figure, Gallery, HeatMap, Pane, Ridges, Table, titled
 from nmfscope.plotting.palette import colour
 from nmfscope.plotting.shading import component_colours, heat, pooled, ratio, to_bytes, to_peak
+from nmfscope.readers.report import counted
 
 _LOWEST_HERTZ = 40
-_RANGE_DECIBELS = 60
+RANGE_DECIBELS = 60
 _TICKS = {50: "50", 100: "100", 200: "200", 500: "500", 1000: "1k", 2000: "2k", 5000: "5k", 10000: "10k"}
 
 
@@ -24,7 +26,7 @@ def _seconds(data: AudioData) -> Axis:
     return Axis("Time (s)", (data.offset, data.offset + data.X.shape[1] * data.hop / data.rate))
 
 
-def _by_octaves(data: AudioData, spectra: Array, count: int) -> tuple[Array, Axis]:
+def by_octaves(data: AudioData, spectra: Array, count: int) -> tuple[Array, Axis]:
     """`count` rows evenly spaced in log frequency, from low to high, and their axis in log10 of hertz."""
     spacing = data.rate / data.window
     span = np.log10(min(max(_LOWEST_HERTZ, spacing), data.rate / 8)), np.log10(data.rate / 2)
@@ -39,37 +41,96 @@ def _by_octaves(data: AudioData, spectra: Array, count: int) -> tuple[Array, Axi
     )
 
 
-def _loudness(magnitudes: Array) -> Array:
+def loudness(magnitudes: Array) -> Array:
     """0..1 over the top decibels."""
     levels = np.maximum(ratio(magnitudes, magnitudes.max()), 1e-9)
-    return np.maximum(1 + 20 / _RANGE_DECIBELS * np.log10(levels), 0)
+    return np.maximum(1 + 20 / RANGE_DECIBELS * np.log10(levels), 0)
 
 
 def preview(data: AudioData) -> list[Figure]:
-    rows, frequency = _by_octaves(data, data.X[:, :: data.X.shape[1] // 4000 + 1], 300)
-    picture = heat(_loudness(pooled(rows[::-1], 900)))
-    return [HeatMap(f"Spectrogram (the top {_RANGE_DECIBELS} dB)", picture, _seconds(data), frequency, 420)]
+    rows, frequency = by_octaves(data, data.X[:, :: data.X.shape[1] // 4000 + 1], 300)
+    picture = heat(loudness(pooled(rows[::-1], 900)))
+    return [HeatMap(f"Spectrogram (the top {RANGE_DECIBELS} dB)", picture, _seconds(data), frequency, 420)]
+
+
+def colour_numbers(parts: Parts[AudioData]) -> list[int]:
+    """Of each component: its own, but in a separation its source's."""
+    if not parts.data.task:
+        return list(range(parts.rank))
+    places = {k: place for place, (_, some) in enumerate(sources(parts)) for k in some}
+    return [places[k] for k in range(parts.rank)]
+
+
+def _model_picture(parts: Parts[AudioData]) -> HeatMap:
+    W, H = parts.factors()
+    (W, frequency), H = by_octaves(parts.data, W, 130), pooled(H, 420)
+    inks = np.repeat(component_colours(parts.rank)[colour_numbers(parts)], len(H) // parts.rank, axis=0)
+    model = W[::-1] @ H
+    mixed = np.stack([(W[::-1] * ink) @ H for ink in inks.T], axis=2)
+    picture = to_bytes(0.04 + mixed * ratio(1.35 * loudness(model), model)[..., None])
+    title = f"The model's spectrogram, coloured by {'source' if parts.data.task else 'component'}"
+    return HeatMap(title, picture, _seconds(parts.data), frequency, 185)
+
+
+def _ridges(data: AudioData, title: str, labels: list[str], numbers: list[int], W: Array, H: Array) -> Ridges:
+    (W, frequency), time = by_octaves(data, W, 130), _seconds(data)
+    H = pooled(H, 420 if len(H) <= 8 else 210)
+    panes = [
+        Pane(frequency, _centres(frequency, len(W)), np.sqrt(to_peak(W.T)), 0.36),
+        Pane(time, _centres(time, H.shape[1]), to_peak(H), 0.64),
+    ]
+    return Ridges(title, labels, [colour(number) for number in numbers], panes, 345)
+
+
+def _components(parts: Parts[AudioData], some: list[int], title: str) -> Ridges:
+    alive, every, numbers = ~faded(parts)[some], names(parts), colour_numbers(parts)
+    W, H = parts.W[:, some] * alive, parts.H[some] * alive[:, None]
+    return _ridges(parts.data, title, [every[k] for k in some], [numbers[k] for k in some], W, H)
+
+
+def patterns(parts: Parts[AudioData], shown: Sequence[int]) -> Gallery:
+    """Of a convolutive run."""
+    assert parts.lagged
+    data, every, lags = parts.data, names(parts), parts.lagged[0].shape[2]
+    columns = np.arange(max(lags, 120)) * lags // max(lags, 120)
+    tiles = [heat(loudness(by_octaves(data, parts.lagged[0][:, k], 90)[0][::-1, columns])) for k in shown]
+    title = titled(
+        f"Each pattern's spectrogram, {1000 * lags * data.hop / data.rate:.0f} ms long", shown, parts.rank
+    )
+    return Gallery(title, np.stack(tiles), [every[k] for k in shown], [colour(k) for k in shown], height=185)
 
 
 def overview(parts: Parts[AudioData], shown: Sequence[int]) -> list[Figure]:
-    data, some, time = parts.data, list(shown), _seconds(parts.data)
-    W, frequency = _by_octaves(data, parts.W, 130)
-    H = pooled(parts.H, 420)
-    model = W[::-1] @ H
-    mixed = np.stack([(W[::-1] * ink) @ H for ink in component_colours(parts.rank).T], axis=2)
-    picture = to_bytes(0.04 + mixed * ratio(1.35 * _loudness(model), model)[..., None])
-
-    alive = ~faded(parts)[some, None]
-    activations = pooled(H[some], 420 if len(some) <= 8 else 210)
-    panes = [
-        Pane(frequency, _centres(frequency, len(W)), alive * np.sqrt(to_peak(W.T[some])), 0.36),
-        Pane(time, _centres(time, activations.shape[1]), alive * to_peak(activations), 0.64),
-    ]
-    every, title = names(parts), titled("Spectrum and activation of each component", shown, parts.rank)
+    title = titled("Spectrum and activation of each component", shown, parts.rank)
     return [
-        Ridges(title, [every[k] for k in shown], [colour(k) for k in shown], panes, 345),
-        HeatMap("The model's spectrogram, coloured by component", picture, time, frequency, 185),
+        _components(parts, list(shown), title),
+        patterns(parts, shown) if parts.lagged else _model_picture(parts),
     ]
+
+
+def sources_overview(parts: Parts[AudioData]) -> list[Figure]:
+    """A separation has too many components to follow, so each source's are summed."""
+    groups, numbers = sources(parts), colour_numbers(parts)
+    factors = [parts.factors(some) for _, some in groups]
+    spectra = np.column_stack([W @ H.sum(axis=1) for W, H in factors])
+    levels = np.stack([W.sum(axis=0) @ H for W, H in factors])
+    labels, own = [name for name, _ in groups], [numbers[some[0]] for _, some in groups]
+    title = "Spectrum and loudness of each source"
+    return [_ridges(parts.data, title, labels, own, spectra, levels), _model_picture(parts)]
+
+
+def source_components(parts: Parts[AudioData], most: int = 16) -> list[Figure]:
+    """For each source, its loudest components."""
+    sizes, made = parts.W.sum(axis=0) * parts.H.sum(axis=1), list[Figure]()
+    for name, some in sources(parts):
+        loudest = sorted(sorted(some, key=lambda k: -sizes[k])[:most])
+        which = (
+            f"the {most} loudest of {len(some)} components"
+            if len(some) > most
+            else counted(len(some), "component")
+        )
+        made.append(replace(_components(parts, loudest, f"{name}: {which}"), height=90 + 20 * len(loudest)))
+    return made
 
 
 def _centres(axis: Axis, count: int) -> Array:
@@ -116,10 +177,10 @@ def separation(parts: Parts[AudioData]) -> list[Figure]:
     ]
     rows.append(("Mean", "", "", "", f"{np.mean([each.gain for each in found]):+.1f}"))
     header = ("Source", "True stem", "SI-SDR of the mix (dB)", "Of the source (dB)", "Gain (dB)")
-    return [
-        Table("Against the true stems", header, rows, [colour(groups[each.source][1][0]) for each in found])
-    ]
+    numbers = colour_numbers(parts)
+    colours = [colour(numbers[groups[each.source][1][0]]) for each in found]
+    return [Table("Against the true stems", header, rows, colours)]
 
 
 def details(parts: Parts[AudioData]) -> list[Figure]:
-    return [*piano_roll(parts), *separation(parts)]
+    return [*(source_components(parts) if parts.data.task else piano_roll(parts)), *separation(parts)]

@@ -15,6 +15,8 @@ _CANDIDATES = np.arange(28, 100.1, 0.25)  # MIDI numbers, E1 to E7
 _HARMONICS = (1, 2, 3, 5, 7, 11, 13, 17, 19, 23)
 _HIGHEST_HERTZ = 6000
 _LEAST_STRENGTH = 0.34  # piano, bass and flute notes reach 0.38 to 0.83; hammer noise stays under 0.25
+_LEAST_CONTRAST = 3  # of overtones over the gaps between them: notes have 8 or more, and drums under 2
+_KICK_HERTZ = 120
 _LETTERS = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
 
@@ -53,10 +55,26 @@ def pitch_strengths(W: Array, rate: int, window: int) -> tuple[Array, Array]:
     return notes[scores.argmax(axis=0)], scores.max(axis=0)
 
 
+def _is_harmonic(spectrum: Array, pitch: float, spacing: float) -> bool:
+    """Whether it has overtones, or else is one pure tone. A drum has a peak too, but is neither."""
+    multiples = np.arange(len(spectrum)) * spacing / pitch
+    distance, above = np.abs(multiples - multiples.round()), (multiples > 1.5) & (multiples < 6.5)
+    overtones, gaps = spectrum[above & (distance < 0.17)], spectrum[above & (distance > 0.33)]
+    if len(overtones) and len(gaps) and overtones.mean() > _LEAST_CONTRAST * gaps.mean():
+        return True
+    energy, peak = np.square(spectrum / spectrum.max()), spectrum.argmax()
+    # A kick is nearly a pure tone, but for the floor that its attack leaves.
+    if pitch < _KICK_HERTZ and spectrum[max(peak - 5, 0) : peak + 6].sum() < 0.98 * spectrum.sum():
+        return False
+    return bool(energy[max(peak - 2, 0) : peak + 3].sum() > 0.97 * energy.sum())
+
+
 def notes_of(W: Array, rate: int, window: int) -> list[int | None]:
     """Each column's MIDI number; None where it has no clear pitch."""
     notes, strengths = pitch_strengths(W, rate, window)
     return [
-        round(note) if strength > _LEAST_STRENGTH else None
-        for note, strength in zip(notes, strengths, strict=True)
+        round(note)
+        if strength > _LEAST_STRENGTH and _is_harmonic(w, float(hertz(note)), rate / window)
+        else None
+        for w, note, strength in zip(W.T, notes, strengths, strict=True)
     ]

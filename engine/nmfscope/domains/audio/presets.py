@@ -22,7 +22,7 @@ def _with_solos(data: AudioData) -> AudioData:
     assert data.waveform is not None
     solos = np.clip(np.array(TRIO_SOLOS) - data.offset, 0, len(data.waveform) / data.rate)
     are_heard = len(solos) == len(data.stem_names) and (np.diff(solos) > 0.5).all()
-    return replace(data, solo_seconds=solos) if are_heard else data
+    return replace(data, solo_seconds=solos) if are_heard and not data.solo_names else data
 
 
 SAMPLES = {

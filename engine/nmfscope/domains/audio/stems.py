@@ -14,8 +14,6 @@ from nmfscope.domains.audio.spectrogram import istft, stft
 from nmfscope.domains.parts import Parts
 from nmfscope.errors import InputError
 
-_PLAYBACK_PEAK = 0.6  # of the mix; a stem can peak higher than the mix that it is part of
-
 
 class Separator:
     """A component's mask is its share of the model. The masks add up to 1, and so the stems to the input."""
@@ -24,7 +22,7 @@ class Separator:
         if parts.data.waveform is None:
             raise InputError("This run was saved without its recording. Load it again and run, to get stems.")
         self.data, self.waveform = parts.data, parts.data.waveform
-        self._power = self.data.mask_power if self.data.task else 1
+        self.power = self.data.mask_power if self.data.task else 1
         self._parts, self._peaks = parts, [factor.max() or 1 for factor in parts.factors()]
 
     @cached_property
@@ -35,7 +33,7 @@ class Separator:
         factors = zip(self._parts.factors(list(components)), self._peaks, strict=True)
         W, H = ((factor / peak).astype(np.float32) for factor, peak in factors)
         # The tiny floor shares equally whatever falls where the model is zero.
-        return W @ H + np.float32(1e-30 * len(components))
+        return (H.T @ W.T).T + np.float32(1e-30 * len(components))  # laid out as the spectrum is
 
     @cached_property
     def _total(self) -> Array:
@@ -43,10 +41,10 @@ class Separator:
 
     def _claim(self, components: Sequence[int]) -> Array:
         """Under a mask power, a source's claim is raised as a whole, and its components share the outcome."""
-        if self._power == 1:
+        if self.power == 1:
             return self._model(components)
         claims = (
-            self._model(some) * (self._model(group) / self._total) ** (self._power - 1)
+            self._model(some) * (self._model(group) / self._total) ** (self.power - 1)
             for _, group in sources(self._parts)
             if (some := [k for k in group if k in components])
         )
@@ -54,25 +52,22 @@ class Separator:
 
     @cached_property
     def _whole(self) -> Array:
-        return self._total if self._power == 1 else self._claim(range(self._parts.rank))
+        return self._total if self.power == 1 else self._claim(range(self._parts.rank))
 
     def stem(self, components: Sequence[int]) -> Array:
         """Samples x channels."""
-        masked = self._spectrum * (self._claim(components) / self._whole)
+        return self.remix([components], [1])
+
+    def remix(self, sources: Sequence[Sequence[int]], gains: Sequence[float]) -> Array:
+        """Each source's components at its own gain."""
+        claims = (
+            np.float32(gain) * self._claim(some) for some, gain in zip(sources, gains, strict=True) if gain
+        )
+        masked = self._spectrum * (sum(claims, np.zeros_like(self._whole)) / self._whole)
         return istft(masked, self.data.window, self.data.hop, len(self.waveform))
 
     def wav(self, components: Sequence[int]) -> bytes:
         return wav(self.stem(components), self.data.rate)
-
-
-def audible(
-    sources: Sequence[tuple[str, Sequence[int]]], soloed: Sequence[bool], muted: Sequence[bool]
-) -> tuple[int, ...]:
-    """The components of a remix: those of the soloed sources if there are any, else of all but the muted."""
-    heard = soloed if any(soloed) else [not is_muted for is_muted in muted]
-    return tuple(
-        k for (_, components), is_heard in zip(sources, heard, strict=True) if is_heard for k in components
-    )
 
 
 def wav(waveform: Array, rate: int, subtype: str = "FLOAT") -> bytes:
@@ -82,14 +77,6 @@ def wav(waveform: Array, rate: int, subtype: str = "FLOAT") -> bytes:
     buffer = io.BytesIO()
     soundfile.write(buffer, waveform, rate, subtype, format="WAV")
     return buffer.getvalue()
-
-
-def playable(data: AudioData, waveform: Array) -> bytes:
-    """16 bits for a browser, at one gain for everything that comes from this recording."""
-    assert data.waveform is not None
-    gain = _PLAYBACK_PEAK / float(np.abs(data.waveform).max())
-    heard = waveform if waveform.shape[1] <= 2 else waveform.mean(axis=1)
-    return wav(np.clip(heard * gain, -1, 1), data.rate, "PCM_16")
 
 
 def si_sdr(estimate: Array, truth: Array) -> float:

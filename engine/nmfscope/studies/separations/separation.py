@@ -30,7 +30,8 @@ class Separation:
 def separate(source: Any, task: str, **reading_options: Any) -> Separation:
     """Split an input into named sources. `source` and `reading_options` are those of `load`, or loaded data.
 
-    The tasks for a recording are "drums" (and the rest), "kit" (kick, snare and cymbals) and "speech" (and noise).
+    The tasks for a recording are "drums" (and the rest), "kit" (kick, snare and cymbals), "speech" (and noise),
+    and "example", with solos="flute=9-13" for where a source plays alone.
     That for a video is "background" (and the foreground, which is the video minus it).
     """
     if not isinstance(task, str) or task not in TASKS:

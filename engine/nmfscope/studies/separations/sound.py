@@ -13,7 +13,8 @@ from nmfscope.domains.audio.decode import grouped_name, sources
 from nmfscope.domains.audio.spectrogram import default_window, magnitudes, window_near
 from nmfscope.domains.audio.stems import Separator, wav
 from nmfscope.domains.parts import Parts
-from nmfscope.domains.writing import Files
+from nmfscope.domains.writing import Files, numbered, slug
+from nmfscope.errors import InputError
 from nmfscope.studies.separations.task import Recipe, Sources, Task
 
 
@@ -49,7 +50,9 @@ def recipe_of(
             "smoothness": [group.smoothness for group in each],
         }
     if held := [k for k, group in enumerate(each) if group.held]:
-        options["fixed_w"] = held
+        options["fixed_w"] = len(held) == len(each) or held
+    elif len(each) > min(data.X.shape):
+        raise InputError("This recording is too brief to separate. Give at least half a second of it.")
     return Recipe(
         replace(data, mask_power=mask_power), [grouped_name(name, str(k + 1)) for name, k in owners], options
     )
@@ -83,9 +86,17 @@ def _with_window(seconds: float, data: AudioData) -> AudioData:
 
 
 def _waveforms(parts: Parts[AudioData]) -> Sources:
-    separator = Separator(parts)
-    return {name: separator.stem(components) for name, components in sources(parts)}
+    """The last is what the others leave, which saves a transform."""
+    separator, (*others, (last, _)) = Separator(parts), sources(parts)
+    found = {name: separator.stem(components) for name, components in others}
+    return found | {last: separator.waveform - sum(found.values())}
 
 
 def _files(data: AudioData, waveforms: Sources) -> Files:
-    return {f"{name}.wav": partial(wav, waveform, data.rate) for name, waveform in waveforms.items()}
+    names = [slug(name) for name in waveforms]
+    if len(set(filter(None, names))) < len(names):
+        names = numbered(list(waveforms))
+    return {
+        f"{name}.wav": partial(wav, each, data.rate)
+        for name, each in zip(names, waveforms.values(), strict=True)
+    }

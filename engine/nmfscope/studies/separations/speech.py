@@ -8,15 +8,16 @@ from nmfscope.domains.parts import Parts
 from nmfscope.studies.separations.sound import Group, components_of, recipe_of, sound_task
 from nmfscope.studies.separations.task import Recipe
 
-_VOICE_HERTZ = np.geomspace(80, 320, 32)
+_VOICE_HERTZ, _PITCHES = (80, 320), 32
 _NOISES = 4
 _LITTLE_SPEECH = 0.15  # speech in noise has 0.16 to 0.69, and noise alone at most 0.13
 
 
-def _combs(hertz: Array) -> Array:
+def _combs(hertz: Array, count: int) -> Array:
     """Harmonic series whose k-th partial has height 1 / √k and is about a bin wide."""
-    k = np.maximum(np.round(hertz[:, None] / _VOICE_HERTZ), 1)
-    distance = (hertz[:, None] - k * _VOICE_HERTZ) / hertz[1]
+    pitches = np.geomspace(*_VOICE_HERTZ, count)
+    k = np.maximum(np.round(hertz[:, None] / pitches), 1)
+    distance = (hertz[:, None] - k * pitches) / hertz[1]
     return np.exp(-(distance**2)) / np.sqrt(k) + 0.01
 
 
@@ -28,8 +29,9 @@ def _floors(X: Array) -> Array:
 
 
 def recipe(data: AudioData) -> Recipe:
+    count = max(1, min(_PITCHES, min(data.X.shape) - _NOISES))
     groups = {
-        "speech": Group(_combs(data.hertz), sparsity=0.2),
+        "speech": Group(_combs(data.hertz, count), sparsity=0.2),
         "noise": Group(_floors(data.X), smoothness=10),
     }
     return recipe_of(data, groups, iterations=30)

@@ -1,4 +1,4 @@
-"""The tasks, by name. Each is the TASK of the recipe file of that name."""
+"""The tasks, by name. Each is the TASK of its recipe file."""
 
 from importlib import import_module
 
@@ -8,9 +8,9 @@ _RECIPE_FILES = [
     "drums",
     "kit",
     "speech",
+    "by_example",
     "background",
 ]
 
-TASKS: dict[str, Task] = {
-    name: import_module(f"nmfscope.studies.separations.{name}").TASK for name in _RECIPE_FILES
-}
+_MODULES = [import_module(f"nmfscope.studies.separations.{name}") for name in _RECIPE_FILES]
+TASKS: dict[str, Task] = {module.TASK.name: module.TASK for module in _MODULES}
