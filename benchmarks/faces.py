@@ -85,6 +85,7 @@ def variants():
         "inverted": 1 - stack,
         "noise of 0.1": np.clip(stack + generator.normal(0, 0.1, stack.shape), 0, 1),
         "half the contrast, on grey": 0.45 + 0.55 * stack,
+        "a third of the contrast": 0.6 + 0.35 * stack,
         "a fifth of the contrast": 0.7 + 0.2 * stack,
         "200 images": stack[..., :200],
         "100 images": stack[..., :100],

@@ -18,9 +18,9 @@ def orl():
     return nmfscope.load("sample:orl-faces")
 
 
-@pytest.mark.parametrize("name", ["orl", "few of orl", "cbcl"])
+@pytest.mark.parametrize("name", ["orl", "few of orl, paler", "cbcl"])
 def test_the_default_finds_local_parts_at_little_cost(name, orl, request):
-    data = replace(orl, X=orl.X[:, :150]) if name == "few of orl" else orl
+    data = replace(orl, X=0.3 + 0.7 * orl.X[:, :200]) if "few" in name else orl
     if name == "cbcl":
         path = request.getfixturevalue("shared") / "data/CBCL.mat"
         data = nmfscope.load(path, "faces", image_shape=(19, 19), invert=True)
@@ -46,6 +46,7 @@ def test_the_objective_is_the_documented_one(options):
     X = low_rank()
     result = nmfscope.factorize(X, 4, **{"algorithm": "e-local-hals", **options}, locality=0.3, max_iter=7)
     size = result.W.sum(axis=0) @ np.linalg.norm(result.H, axis=1) / len(X) ** 0.5
+    size /= (np.linalg.norm(X - X.mean(axis=1, keepdims=True)) / np.linalg.norm(X)) ** 0.5
     assert result.objective[-1] == pytest.approx(
         (np.linalg.norm(X - result.W @ result.H) + 0.3 * size) ** 2 / 2
     )
@@ -59,6 +60,14 @@ def test_an_empty_part_grows_again_without_going_uphill():
     result = nmfscope.factorize(X, 8, algorithm="local-hals", init=(W, H), record_every=1, max_iter=60)
     assert not faded(result.parts()).any()
     assert (np.diff(result.objective) <= 1e-9 * result.objective[0]).all()
+
+
+def test_a_part_that_doubles_another_is_put_to_use():
+    X = load_digits().data[:200].T
+    start = nmfscope.factorize(X, 1, algorithm="local-hals")
+    doubled = np.tile(start.W / 2, 2), np.tile(start.H, (2, 1))
+    result = nmfscope.factorize(X, 2, algorithm="local-hals", init=doubled, locality=0.15)
+    assert result.relative_error < 0.95 * start.relative_error
 
 
 def test_calls_written_for_the_plain_fit_still_work(orl):

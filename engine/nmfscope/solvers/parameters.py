@@ -144,7 +144,7 @@ LOCALITY = {
     "locality": Parameter(
         "Locality",
         "How hard each part is pushed to zero where it adds little, beside the error that is left.",
-        0.14,
+        0.075,
         advanced=False,
     ),
 }

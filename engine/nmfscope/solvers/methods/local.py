@@ -1,7 +1,7 @@
 """Least squares with parts that each cover few of the features, by an L1 weight that steers itself.
 
 The objective is ½ (‖X - WH‖ + λ Σ_k ‖h_k‖₂ ‖w_k‖₁ / √m)². As in the square-root lasso, each step then sees a
-weight in proportion to the error that is left, so one λ suits data of any contrast, and any rank.
+weight in proportion to the error that is left, and suits any rank. λ is `locality` over the root of X's contrast.
 """
 
 from collections.abc import Iterator
@@ -14,15 +14,38 @@ from nmfscope.kernels.compiling import FLOOR
 from nmfscope.kernels.quadratic import DEAD
 from nmfscope.solvers.methods.least_squares import Subproblem, accelerated_hals
 from nmfscope.solvers.methods.penalties import Penalty
-from nmfscope.solvers.problems.problem import Block
+from nmfscope.solvers.problems.problem import Block, Problem
 from nmfscope.solvers.schemes import plain, restarting
 from nmfscope.solvers.steps import Solver, State, Task, blockwise
+
+_PARALLEL = 1 - 1e-5  # a cosine
+_LEAST_CONTRAST = 0.03
+
+
+def _contrast(problem: Problem) -> float:
+    """The relative error of the mean sample. What all samples share dilutes the penalty's effect on their parts."""
+    count = problem.shape[1]
+    sums = problem.product(Block.W, np.ones((1, count), problem.dtype)).astype(np.float64)
+    return max(1 - np.square(sums).sum() / count / problem.squared_norm, _LEAST_CONTRAST**2) ** 0.5
+
+
+def _without_a_double(bound: Subproblem, Wt: Array, before: Array) -> Array:
+    """Two parts with the same row of H are one part. One takes both, if that is no worse than `before`."""
+    A, lengths = bound.A, np.sqrt(np.maximum(np.diag(bound.A), DEAD))
+    cosines = np.triu(A / np.outer(lengths, lengths), 1)
+    j, k = np.unravel_index(cosines.argmax(), cosines.shape)
+    if cosines[j, k] < _PARALLEL:
+        return Wt
+    merged = Wt.copy()
+    merged[j], merged[k] = Wt[j] + A[j, k] / A[j, j] * Wt[k], FLOOR
+    change = np.vdot(merged - before, A @ (merged + before) / 2 - bound.B)
+    return merged if change <= 0 else Wt
 
 
 class _Blocks:
     def __init__(self, task: Task) -> None:
         self.task, self.problem = task, task.problem
-        weight = task.parameters["locality"] / task.problem.length(Block.W) ** 0.5
+        weight = task.parameters["locality"] / (_contrast(task.problem) * task.problem.shape[0]) ** 0.5
         self.penalty = Penalty({Block.W: weight, Block.H: 0.0}, 0.0)
         self.latest: tuple[Block, Array, Array] | None = None
         self.generator = np.random.default_rng(task.iterations_done)
@@ -45,13 +68,16 @@ class _Blocks:
         factor, taken = accelerated_hals(self.task, bound, start)
         if block is Block.W:
             factor[np.diag(A) <= DEAD] = FLOOR
+            factor = _without_a_double(bound, factor, start)
         elif len(empty := np.flatnonzero(other.max(axis=1) <= 2 * FLOOR)):
             factor[empty] = self.unexplained(other, factor, len(empty))
         return factor, taken
 
     def unexplained(self, Wt: Array, H: Array, count: int) -> Array:
-        """What the fit lacks at some features. An empty part can take that as its row of H at no cost, and regrow."""
-        sizes = np.maximum(H.sum(axis=1, dtype=np.float64) @ Wt, FLOOR)
+        """What the fit lacks at ill-fitted features. An empty part can take that as its row of H at no cost, and regrow."""
+        probe = self.generator.standard_normal((1, H.shape[1])).astype(H.dtype)
+        misfit = self.problem.product(Block.W, probe) - probe @ H.T @ Wt
+        sizes = np.maximum(np.square(misfit[0], dtype=np.float64), FLOOR)
         features = self.generator.choice(len(sizes), count, p=sizes / sizes.sum())
         picks = np.zeros((count, len(sizes)), Wt.dtype)
         picks[np.arange(count), features] = 1
