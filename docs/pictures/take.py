@@ -14,7 +14,7 @@ HERE = Path(__file__).parent
 CARDS = HERE.parents[1] / "pages" / "pictures"
 sys.path.insert(0, str(HERE.parents[1] / "tests"))
 
-from chromium import LIVE_VIEW, choose, chromium, dashboard, new_page, panel, run, settle, visit  # noqa: E402
+from chromium import LIVE_VIEW, chromium, dashboard, new_page, panel, run, settle, visit  # noqa: E402
 
 CARD_SIZE = (560, 350)
 PAINTED = "(canvas) => new Promise((done) => requestAnimationFrame(() => done(canvas.toDataURL())))"
@@ -84,7 +84,6 @@ def separations(browser, address):
 
 def screenshot(browser, address):
     page = visit(new_page(browser), address, "faces")
-    choose(page, "Preset", "As in the paper")
     run(page)
     page.mouse.move(0, 0)
     picture(page).save(HERE / "screenshot.png", optimize=True)

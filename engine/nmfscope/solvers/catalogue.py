@@ -302,7 +302,7 @@ _entries["local-hals"] = replace(
     purpose="Least squares with parts that each cover few of the features, such as the eyes or the mouth of a face.",
     rule=r"\|X - WH\| + \tfrac{\lambda}{\sqrt m} \textstyle\sum_k \|h_k\|_2 \|w_k\|_1",
     source=_OURS,
-    parameters=parameters.LOCALITY | parameters.inner_loop(0.01),
+    parameters=parameters.LOCALITY,
     solver=local.local_parts(extrapolated=False),
     objective="local",
     holds_parts=False,
@@ -311,7 +311,9 @@ _entries["e-local-hals"] = _twin(
     "local-hals",
     title="E-Local HALS",
     guarantee=_entries["e-a-hals"].guarantee,
-    parameters=parameters.RESTARTS,
+    # From the usual first weight it overshoots, and loses its lead in a run of restarts.
+    parameters=parameters.RESTARTS
+    | {"weight_start": replace(parameters.RESTARTS["weight_start"], default=0.25)},
     solver=local.local_parts(extrapolated=True),
 )
 

@@ -161,6 +161,8 @@ def _screen(page_state: PageState, choices: _Choices, restorer: Restorer) -> Non
         seconds=_SECONDS,
     )
     st.caption(f"{verdict} {plain(_left_out(held_out))} {_HOW}")
+    if data.credit:
+        st.caption(plain(data.credit))
     if drag:
         box = drag["from_x"], drag["from_y"], drag["x"], drag["y"]
         change(cover=_DRAWN, boxes=[*choices.boxes * is_drawn, box])

@@ -12,13 +12,14 @@ import numpy as np
 from nmfscope.arrays import Array
 from nmfscope.kernels.compiling import FLOOR
 from nmfscope.kernels.quadratic import DEAD
-from nmfscope.solvers.methods.least_squares import Subproblem, accelerated_hals
+from nmfscope.solvers.methods.least_squares import Subproblem, hals_sweeps
 from nmfscope.solvers.methods.penalties import Penalty
 from nmfscope.solvers.problems.problem import Block, Problem
 from nmfscope.solvers.schemes import plain, restarting
 from nmfscope.solvers.steps import Solver, State, Task, blockwise
 
 _PARALLEL = 1 - 1e-5  # a cosine
+_MOST_SWEEPS = 6
 _LEAST_CONTRAST = 0.03
 
 
@@ -44,7 +45,7 @@ def _without_a_double(bound: Subproblem, Wt: Array, before: Array) -> Array:
 
 class _Blocks:
     def __init__(self, task: Task) -> None:
-        self.task, self.problem = task, task.problem
+        self.problem = task.problem
         weight = task.parameters["locality"] / (_contrast(task.problem) * task.problem.shape[0]) ** 0.5
         self.penalty = Penalty({Block.W: weight, Block.H: 0.0}, 0.0)
         self.latest: tuple[Block, Array, Array] | None = None
@@ -65,7 +66,7 @@ class _Blocks:
         error = self.error(other, start) if block is Block.H else self.error(start, other)
         linear, ridge = self.penalty.bound(block, other, start)
         bound = Subproblem(block, other, A + np.diag(error * ridge), B - error * linear[:, None])
-        factor, taken = accelerated_hals(self.task, bound, start)
+        factor, taken = hals_sweeps(bound.A, bound.B, start, _MOST_SWEEPS, 0.01)
         if block is Block.W:
             factor[np.diag(A) <= DEAD] = FLOOR
             factor = _without_a_double(bound, factor, start)
