@@ -75,7 +75,7 @@ class _Blocks:
         return factor, taken
 
     def unexplained(self, Wt: Array, H: Array, count: int) -> Array:
-        """What the fit lacks at ill-fitted features. An empty part can take that as its row of H at no cost, and regrow."""
+        """What the fit lacks at ill-fitted features. An empty part takes that as its row of H, and regrows."""
         probe = self.generator.standard_normal((1, H.shape[1])).astype(H.dtype)
         misfit = self.problem.product(Block.W, probe) - probe @ H.T @ Wt
         sizes = np.maximum(np.square(misfit[0], dtype=np.float64), FLOOR)
