@@ -14,7 +14,7 @@ HERE = Path(__file__).parent
 CARDS = HERE.parents[1] / "pages" / "pictures"
 sys.path.insert(0, str(HERE.parents[1] / "tests"))
 
-from chromium import LIVE_VIEW, chromium, dashboard, new_page, panel, run, settle, visit  # noqa: E402
+from chromium import LIVE_VIEW, chromium, dashboard, new_page, panel, run, settle, visit, wait_for_state  # noqa: E402
 
 CARD_SIZE = (560, 350)
 PAINTED = "(canvas) => new Promise((done) => requestAnimationFrame(() => done(canvas.toDataURL())))"
@@ -70,7 +70,9 @@ def cards(browser, address):
 def separations(browser, address):
     page = new_page(browser, "dark")
     for task in ("kit", "speech", "example", "drums"):
-        run(visit(page, address, f"audio?task={task}"))
+        run(visit(page, address, f"audio?task={task}"), "Watch")
+        wait_for_state(page, "done")
+        settle(page)
         mixer = page.locator('[data-testid="mixer"][data-state="ready"]:has(.ns-strip)')
         painted = mixer.locator("canvas").evaluate(PAINTED)
         whole = Image.open(io.BytesIO(base64.b64decode(painted.partition(",")[2]))).convert("RGB")
@@ -78,7 +80,7 @@ def separations(browser, address):
             CARDS / f"{task}.jpg", quality=85
         )
     mixer.locator("canvas").click(position={"x": 260, "y": 40})
-    page.mouse.move(0, 0)
+    page.mouse.move(1200, 20)
     picture(page).save(HERE / "separation.png", optimize=True)
 
 
