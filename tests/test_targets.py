@@ -41,6 +41,7 @@ def test_samson_is_within_three_degrees_and_stays_there(shared):
 def test_the_best_start_has_the_swimmers_limbs_apart(shared):
     data = nmfscope.load(shared / "data/Swimmer.mat", "faces", image_shape=(20, 11))
     assert limbs_apart(data.X, several_starts(Plan.of(data, 17, {}), 5).best.W) == 16
+    assert limbs_apart(data.X, nmfscope.factorize(data, 17).W) == 16
     assert limbs_apart(data.X, nmfscope.factorize(data, 17, max_iter=1).W) < 16
 
 

@@ -30,8 +30,8 @@ def _contrast(problem: Problem) -> float:
     return max(1 - np.square(sums).sum() / count / problem.squared_norm, _LEAST_CONTRAST**2) ** 0.5
 
 
-def _without_a_double(bound: Subproblem, Wt: Array, before: Array) -> Array:
-    """Two parts with the same row of H are one part. One takes both, if that is no worse than `before`."""
+def _without_a_double(bound: Subproblem, Wt: Array, before: Array, may_rise: bool) -> Array:
+    """Two parts with the same row of H are one part. One takes both, which can cost a trifle."""
     A, lengths = bound.A, np.sqrt(np.maximum(np.diag(bound.A), DEAD))
     cosines = np.triu(A / np.outer(lengths, lengths), 1)
     j, k = np.unravel_index(cosines.argmax(), cosines.shape)
@@ -40,12 +40,12 @@ def _without_a_double(bound: Subproblem, Wt: Array, before: Array) -> Array:
     merged = Wt.copy()
     merged[j], merged[k] = Wt[j] + A[j, k] / A[j, j] * Wt[k], FLOOR
     change = np.vdot(merged - before, A @ (merged + before) / 2 - bound.B)
-    return merged if change <= 0 else Wt
+    return merged if may_rise or change <= 0 else Wt
 
 
 class _Blocks:
-    def __init__(self, task: Task) -> None:
-        self.problem = task.problem
+    def __init__(self, task: Task, may_rise: bool) -> None:
+        self.problem, self.may_rise = task.problem, may_rise
         weight = task.parameters["locality"] / (_contrast(task.problem) * task.problem.shape[0]) ** 0.5
         self.penalty = Penalty({Block.W: weight, Block.H: 0.0}, 0.0)
         self.latest: tuple[Block, Array, Array] | None = None
@@ -69,7 +69,7 @@ class _Blocks:
         factor, taken = hals_sweeps(bound.A, bound.B, start, _MOST_SWEEPS, 0.01)
         if block is Block.W:
             factor[np.diag(A) <= DEAD] = FLOOR
-            factor = _without_a_double(bound, factor, start)
+            factor = _without_a_double(bound, factor, start, self.may_rise)
         elif len(empty := np.flatnonzero(other.max(axis=1) <= 2 * FLOOR)):
             factor[empty] = self.unexplained(other, factor, len(empty))
         return factor, taken
@@ -87,7 +87,7 @@ class _Blocks:
 
 def local_parts(extrapolated: bool) -> Solver:
     def steps(task: Task, Wt: Array, H: Array) -> Iterator[State]:
-        blocks = _Blocks(task)
+        blocks = _Blocks(task, may_rise=extrapolated)
         if extrapolated:
             states = restarting(task, blocks.improve, blocks.objective, Wt, H)
         else:
