@@ -29,9 +29,12 @@ def measure(case, algorithm, beta):
 
 
 def live_run(sample):
-    """As if the sample had been uploaded, so that its data counts too."""
+    """As if the sample had been uploaded, so that its data counts too, and watched, so that it keeps its frames."""
     run = LiveRun(
-        Plan.of(nmfscope.load(f"sample:{sample}"), samples()[sample].rank, {"max_iter": 100}), pace=Pace.FULL
+        Plan.of(
+            nmfscope.load(f"sample:{sample}"), samples()[sample].rank, {"max_iter": 60, "record_every": 1}
+        ),
+        pace=Pace.FULL,
     )
     run.start()
     run.wait(300)

@@ -31,7 +31,7 @@ def test_it_races_mu_live_and_is_in_the_menus(browser, tmp_path):
             address,
             "race?data=Bike+hires+(generated)&rank=4&starts=1&entrants=mu&entrants=projected_gradient%2Brestart",
         )
-        run(page, "Watch")
+        run(page, "Slow")
         expect(panel(page, "race").locator(".legend")).to_contain_text("projected_gradient + restart")
         early = iteration(page)
         page.get_by_text("Full speed", exact=True).click()
