@@ -65,7 +65,9 @@ def _parser(list_algorithms: bool) -> argparse.ArgumentParser:
             epilog=_algorithm_list() if list_algorithms and solves else None,
         )
         sub.add_argument("inputs", nargs="+", metavar="INPUT", help="files, a folder, a zip, or sample:ID")
-        sub.add_argument("--kind", help="cube, faces, documents, audio or matrix; detected if left out")
+        sub.add_argument(
+            "--kind", help="cube, faces, documents, audio, video or matrix; detected if left out"
+        )
         sub.add_argument(
             "--option", action="append", default=[], metavar="NAME=VALUE", help="how to read the input"
         )
@@ -90,7 +92,7 @@ def _parser(list_algorithms: bool) -> argparse.ArgumentParser:
     run.add_argument(
         "--param", action="append", default=[], metavar="NAME=VALUE", help="a parameter of the algorithm"
     )
-    run.add_argument("--init", help="random, nndsvd, nndsvda, spa, snpa, sspa or robust")
+    run.add_argument("--init", help="random, nndsvd, nndsvda, spa, snpa, sspa, robust or median")
     run.add_argument("--seed", type=int)
     run.add_argument("--max-seconds", type=float, help="the most solver time")
     run.add_argument("--tol", type=float, help="stop when ten iterations change the objective by less")
@@ -106,7 +108,9 @@ def _parser(list_algorithms: bool) -> argparse.ArgumentParser:
     race.add_argument("--seeds", type=int, default=3, help="the number of starts")
 
     separate = command("separate", _separate, "Split the input into sources, and write each.", solves=False)
-    separate.add_argument("--task", required=True, help="for a recording: drums, kit or speech")
+    separate.add_argument(
+        "--task", required=True, help="for a recording: drums, kit or speech; for a video: background"
+    )
     separate.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write to")
 
     ranks = command("ranks", _ranks, "Suggest a rank, by how well each predicts hidden entries.")

@@ -35,7 +35,7 @@ def test_a_race_is_watched_paused_reloaded_and_downloaded(page, address, tmp_pat
         download.value.save_as(tmp_path / file)
     assert len((tmp_path / "curves.csv").read_bytes().splitlines()) == 1 + 2 * 2 * 81
     page.set_content((tmp_path / "race.html").read_text(encoding="utf-8"))
-    expect(page.locator("polyline")).to_have_count(4)
+    expect(page.locator("path.line")).to_have_count(4)
 
 
 def test_an_experiment_takes_one_click_and_a_refusal_keeps_its_result(page, address):

@@ -87,14 +87,13 @@ def objective_chart(
     )
     is_cut = end is None and np.isnan(values[0][-1])
     return Chart(
-        "Objective",
+        "Objective, until it is too near the best to tell" if is_cut else "Objective",
         lines,
         x_axis,
         y_axis,
         height,
         legend=True,
         strips=_strips(own, own[along]),
-        note="The curve ends where it is too near\nthe best for the gap to be trusted." * bool(is_cut),
         cursor=None
         if cursor is None or cursor >= last
         else float(np.interp(cursor, own["iterations"], own[along])),

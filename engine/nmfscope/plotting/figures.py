@@ -46,7 +46,7 @@ class Chart:
     height: int = 260
     legend: bool = False
     strips: Sequence["Chart"] = ()  # small ones beneath it, along the same x
-    note: str = ""
+    note: str = ""  # in a strip's corner
     cursor: float | None = None  # an x to mark
     fills: bool = False  # it takes whatever height its column has left
 

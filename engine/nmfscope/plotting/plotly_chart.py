@@ -85,10 +85,9 @@ def _vertical(axis: Axis, bottom: float, top: float) -> Spec:
     return axis_spec(axis) | scale | {"domain": [max(bottom, 0), top]}
 
 
-def _note(text: str, x: float, y: float) -> Spec:
-    place = {"xref": "paper", "yref": "paper", "x": x, "y": y, "yanchor": "bottom", "align": "left"}
-    words = "<br>".join(map(label, text.splitlines()))
-    return {"text": words, "font": {"size": 11, "color": "$muted"}, "showarrow": False, **place}
+def _note(text: str, y: float) -> Spec:
+    place = {"xref": "paper", "yref": "paper", "x": 1, "y": y, "yanchor": "bottom"}
+    return {"text": label(text), "font": {"size": 11, "color": "$muted"}, "showarrow": False, **place}
 
 
 def chart_spec(chart: Chart) -> tuple[list[Spec], Spec]:
@@ -101,14 +100,14 @@ def chart_spec(chart: Chart) -> tuple[list[Spec], Spec]:
         "showlegend": chart.legend,
         "legend": {"y": 1, "yanchor": "bottom", "tracegroupgap": 0},
         "hoverlabel": {"namelength": -1},
-        "annotations": [_note(chart.note, 0, share * count)] if chart.note else [],
+        "annotations": [],
         "margin": {"l": 78, "r": 14} if chart.y.log else {},
     }
     for place, strip in enumerate(chart.strips):
         top, axis = share * (count - place), f"y{place + 2}"
         layout[f"yaxis{place + 2}"] = _vertical(strip.y, top - share, top - 0.22 * share) | {"nticks": 3}
         layout["xaxis"]["anchor"] = axis
-        layout["annotations"] += [_note(strip.note, 1, top - 0.25 * share)] if strip.note else []
+        layout["annotations"] += [_note(strip.note, top - 0.25 * share)] if strip.note else []
         traces += [trace for line in strip.lines for trace in _traces(line, axis, False)]
     if chart.cursor is not None:
         ends = {"x0": chart.cursor, "x1": chart.cursor, "y0": 0, "y1": 1, "yref": "paper"}
