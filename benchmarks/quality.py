@@ -14,6 +14,8 @@ import numpy as np
 from sklearn.decomposition import NMF, non_negative_factorization
 
 import nmfscope
+from background import backgrounds
+from faces import faces
 from measuring import SHARED, describe_machine, heading, row, verdict
 from nmfscope.domains.audio.decode import notes
 from nmfscope.domains.audio.pitch import note_name
@@ -204,5 +206,7 @@ if __name__ == "__main__":
     describe_machine()
     unmixing()
     targets()
+    faces()
+    backgrounds()
     if "--alternatives" in sys.argv:
         alternatives()

@@ -1,6 +1,7 @@
 """The objective curve, with what the method has to show beneath it."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,13 +30,13 @@ _FAMILY_COLOURS = {
     "ccd": 9,
     "minvol-mu": 11,
 }
-# Each strip: its axis title, whether that is logarithmic, and the quantities on it.
+# Each strip: its axis, and the quantities on it. Uneven ticks would collide, so a log axis has whole decades only.
 _STRIPS = [
-    ("Weight α", False, {"weight": "Extrapolation weight"}),
-    ("Fit", True, {"fit": "Fit"}),
-    ("Penalty", True, {"penalty": "Penalty"}),
-    ("‖I − HHᵀ‖", True, {"orthogonality_error": "Orthogonality error"}),
-    ("Inner steps", False, {"h_steps": "on H", "w_steps": "on W"}),
+    (Axis("Weight α"), {"weight": "Extrapolation weight"}),
+    (Axis("Fit", tight=True), {"fit": "Fit"}),
+    (Axis("Penalty", tight=True), {"penalty": "Penalty"}),
+    (Axis("‖I − HHᵀ‖", log=True, powers=True), {"orthogonality_error": "Orthogonality error"}),
+    (Axis("Inner steps"), {"h_steps": "on H", "w_steps": "on W"}),
 ]
 
 
@@ -76,14 +77,11 @@ def objective_chart(
     x_axis = (
         Axis("Solver time (s)", from_zero=True) if by_seconds else Axis("Iteration", (0, max(end or last, 1)))
     )
-    # A random start is often a hundred times worse than the first step, and would flatten the rest.
-    # Rounded, because a layout that changes from frame to frame has to be drawn anew.
-    is_steep = len(values[0]) > 2 and values[0][0] > 3 * values[0][1] > 0
     y_axis = Axis(
         "Objective minus the best" if gaps else "Objective",
         log=bool(gaps) or bool(values[0].min() > 0),
         powers=bool(gaps),
-        ceiling=float(f"{2 * values[0][1]:.0e}") if is_steep else None,
+        ceiling=_ceiling(values[0]),
     )
     is_cut = end is None and np.isnan(values[0][-1])
     return Chart(
@@ -100,12 +98,20 @@ def objective_chart(
     )
 
 
+def _ceiling(values: Array) -> float | None:
+    """A random start is often a hundred times worse than the first step, and would flatten the rest.
+
+    Rounded, because a layout that changes from frame to frame has to be drawn anew.
+    """
+    return float(f"{2 * values[1]:.0e}") if len(values) > 2 and values[0] > 3 * values[1] > 0 else None
+
+
 def _strips(columns: Columns, x: Array) -> list[Chart]:
     present = set(columns) - {"fit", "penalty"}
     if columns["penalty"].any():
         present |= {"fit"} if "orthogonality_error" in columns else {"fit", "penalty"}
     strips = []
-    for title, logarithmic, quantities in _STRIPS:
+    for axis, quantities in _STRIPS:
         if quantities.keys() <= present:
             lines = [
                 Line(
@@ -120,5 +126,13 @@ def _strips(columns: Columns, x: Array) -> list[Chart]:
                 for second, (key, name) in enumerate(quantities.items())
             ]
             note = "solid: H, dotted: W" * (len(lines) > 1)
-            strips.append(Chart("", lines, Axis(), Axis(title, log=logarithmic), note=note))
+            strips.append(
+                Chart(
+                    "",
+                    lines,
+                    Axis(),
+                    replace(axis, ceiling=_ceiling(lines[0].y)) if axis.tight else axis,
+                    note=note,
+                )
+            )
     return strips

@@ -18,6 +18,7 @@ class Axis:
     labels: Sequence[str] = ()  # of a heat map: one for each cell, in place of a span
     powers: bool = False  # a log axis of many decades, which read best as powers of ten
     from_zero: bool = False
+    tight: bool = False  # a vertical one that need not reach zero
     ceiling: float | None = None  # higher values may leave the plot
     revision: str = ""  # the reader's zoom stays until this changes
 

@@ -81,7 +81,9 @@ def _traces(line: Line, axis: str, listed: bool) -> list[Spec]:
 
 
 def _vertical(axis: Axis, bottom: float, top: float) -> Spec:
-    scale = {"rangemode": "tozero"} if not axis.log else {} if axis.powers else {"tickformat": ".7~g"}
+    scale = (
+        {} if axis.powers else {"tickformat": ".7~g"} if axis.log or axis.tight else {"rangemode": "tozero"}
+    )
     return axis_spec(axis) | scale | {"domain": [max(bottom, 0), top]}
 
 
