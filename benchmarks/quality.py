@@ -27,6 +27,7 @@ from nmfscope.domains.registry import presets
 from nmfscope.runs.plan import Plan
 from nmfscope.studies.separations.by_example import COMPONENTS_EACH, known_solos, separate_by_example
 from nmfscope.studies.several_starts import several_starts
+from separations import audio_separations
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from targets import (
@@ -207,6 +208,7 @@ if __name__ == "__main__":
     unmixing()
     targets()
     faces()
+    audio_separations()
     backgrounds()
     if "--alternatives" in sys.argv:
         alternatives()

@@ -109,7 +109,9 @@ def _parser(list_algorithms: bool) -> argparse.ArgumentParser:
 
     separate = command("separate", _separate, "Split the input into sources, and write each.", solves=False)
     separate.add_argument(
-        "--task", required=True, help="for a recording: drums, kit or speech; for a video: background"
+        "--task",
+        required=True,
+        help="for a recording: drums, kit, speech or example; for a video: background",
     )
     separate.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write to")
 

@@ -19,7 +19,7 @@ HOLDERS = [name for name, entry in ALGORITHMS.items() if entry.holds_parts]
 @pytest.mark.parametrize("name", HOLDERS)
 def test_held_components_stay_exactly_while_the_others_learn(name, stored):
     start = W.copy(), H.copy()
-    start[0][:, 2:], start[1][:3] = np.random.default_rng(1).random((30, 2)), 0.5
+    start[0][:, 2:], start[1][:3] = np.random.default_rng(3).random((30, 2)), 0.5
     options = {"smoothness": 0.0} if "smooth" in name else {}
     result = nmfscope.factorize(
         stored(W @ H),
