@@ -18,6 +18,7 @@ ARGUMENTS = {
     "load": "source kind progress",
     "open_run": "path",
     "race": "X rank entrants seeds",
+    "separate": "source task",
     "update_rule": "function beta",
     "NMF": "n_components algorithm beta init max_iter tol random_state parameters",
 }
@@ -25,6 +26,7 @@ FLAGS = {
     "": "--port --address --no-browser --scheduler --rules",
     "inspect": "--kind --option",
     "run": "--rank --out --algorithm --param --beta --init --seed --max-iter --max-seconds --tol --dtype --starts",
+    "separate": "--task --out",
     "ranks": "--up-to --beta --scheduler",
     "race": "--rank --algorithms --out --seeds --beta --max-iter --scheduler",
 }
@@ -80,6 +82,7 @@ def test_pages_keep_their_paths():
         "faces",
         "documents",
         "audio",
+        "video",
         "matrix",
         "race",
         "extrapolation",

@@ -61,7 +61,8 @@ def test_names_and_words_stay_plain_text(page, address, browser):
     archive = zipfile.ZipFile(io.BytesIO(content))
     assert {*MARKUP[:2], "'=1+1", f"'{own_name}"} <= cells(archive, "topic-words.csv")
     assert "'=1+1 essay" in cells(archive, "document-topics.csv")
-    assert "'=<i>**essays**.csv'" in archive.read("reproduce.py").decode()
+    assert "'input/=_i___essays__.csv'" in archive.read("reproduce.py").decode()
+    assert "input/=_i___essays__.csv" in archive.namelist()
 
     page.set_content(downloaded(page, "Download the report")[1].decode())
     expect(page.get_by_role("heading", level=1)).to_have_text("=<i>**essays**.csv")

@@ -65,7 +65,7 @@ def test_the_page_says_when_recommended_gives_way_and_offers_a_choice_about_nega
 
 
 def test_the_axis_follows_a_continued_curve(page, address):
-    run(visit(page, address, "faces"))
+    run(visit(page, address, "matrix"))
     page.get_by_text("Watch", exact=True).click()
     button(page, "Continue for 200 more").click()
     wait_for_state(page, "running")

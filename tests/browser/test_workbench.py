@@ -1,4 +1,4 @@
-"""The five data pages, as a visitor uses them."""
+"""The data pages, as a visitor uses them."""
 
 import io
 import re

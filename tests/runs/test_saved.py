@@ -16,6 +16,7 @@ from nmfscope.jobs.live import LiveRun, Pace
 from nmfscope.runs import saved
 from nmfscope.runs.plan import Plan
 from nmfscope.runs.result import Result
+from nmfscope.studies.separations.table import TASKS
 from reference import low_rank, relative_error
 
 VERSION_1 = Path(__file__).parent / "version-1"
@@ -193,3 +194,13 @@ def test_a_file_of_version_2_keeps_its_outliers_its_start_and_its_history():
     assert result.start[0].shape == result.W.shape and result.start[1] is None
     assert result.relative_error == pytest.approx(relative_error(result.data.X, result))
     assert result.continued(5).objective[-1] <= result.objective[-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "sources"), [("speech", ["speech", "noise"]), ("background", ["background", "foreground"])]
+)
+def test_separations_of_version_2_open_export_and_continue(name, sources, tmp_path):
+    result = nmfscope.open_run(VERSION_1.with_name("version-2") / f"{name}.nmf")
+    assert list(TASKS[result.data.task].sources(result.parts())) == sources
+    write_bundle(result, tmp_path)
+    assert result.continued(3).objective[-1] <= 1.01 * result.objective[-1]

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -15,6 +16,7 @@ from nmfscope.solvers.frames import StopReason
 from nmfscope.solvers.rules import UpdateRule
 
 INPUT_FOLDER = "input"
+_NOT_IN_FILE_NAMES = re.compile(r'[<>:"|?*]')  # on Windows
 _CUT_SHORT = (StopReason.USER, StopReason.MAX_SECONDS)
 
 
@@ -66,7 +68,7 @@ class _Writer:
             paths = [self.path(each) for each in source]
             return paths[0] if len(paths) == 1 else paths
         if isinstance(source, Upload):
-            name = f"{INPUT_FOLDER}/{tidy_name(source.name)}"
+            name = f"{INPUT_FOLDER}/{_NOT_IN_FILE_NAMES.sub('_', tidy_name(source.name))}"
             if name.casefold() in map(str.casefold, self.files):
                 raise _Unnameable
             self.files[name] = lambda: source.content

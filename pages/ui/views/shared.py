@@ -1,4 +1,4 @@
-"""What the five views have in common."""
+"""What the views have in common."""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
