@@ -136,7 +136,7 @@ class PageState:
         run.origin = self.source, self.options
         self.begin(run)
         run.start()
-        run.wait(1.5, or_until=lambda: run.frame)  # drawing a placeholder first would take longer
+        run.wait(0.5, or_until=lambda: run.frame)  # drawing a placeholder first would take longer
         st.rerun()
 
     def adopt(self, run: LiveRun) -> None:
