@@ -12,7 +12,7 @@ class Data:
     """X, features x samples, with what is needed to decode its factors.
 
     Saved runs store the fields one by one, so each is a numeric or boolean array, a sparse array,
-    a JSON scalar, or a tuple of JSON scalars. Their names are part of the file format.
+    a JSON scalar, a tuple of JSON scalars, or the one `spectral_axis`. Their names are part of the file format.
     """
 
     kind: ClassVar[str]

@@ -19,6 +19,7 @@ from nmfscope.readers.files import File
 from nmfscope.readers.formats import format_of
 from nmfscope.readers.rasters import envi_georeference
 from nmfscope.readers.report import Report, check_values, reading
+from nmfscope.readers.spectral import SpectralAxis
 from nmfscope.readers.text import decode
 from nmfscope.readers.variables import Selection, Variable
 
@@ -161,10 +162,11 @@ def read_envi(header: File, binary: File | None) -> Variable:
         return None
 
     variable = Variable(name=header.stem, shape=shape, fetch=fetch, band_axis=2, notes=notes)
-    variable.wavelengths, variable.wavelength_unit = (
-        per_band("wavelength"),
-        fields.get("wavelength units", ""),
-    )
+    unit = fields.get("wavelength units", "")
+    if (positions := per_band("wavelength")) is not None and unit.lower() == "index":
+        notes.append("The listed wavelengths are only band numbers, and were ignored.")
+    elif positions is not None:
+        variable.spectral_axis = SpectralAxis.of(positions, unit)
     variable.good_bands = per_band("bbl")
     if (gains := per_band("data gain values")) is not None:
         variable.scale = gains

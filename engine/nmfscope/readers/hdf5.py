@@ -8,6 +8,7 @@ from scipy import sparse
 from nmfscope.errors import InputError
 from nmfscope.readers.files import File
 from nmfscope.readers.report import Report, check_values
+from nmfscope.readers.spectral import SpectralAxis
 from nmfscope.readers.variables import Selection, Variable
 
 NO_DATA_ATTRIBUTES = ("_FillValue", "missing_value", "Data_Ignore_Value", "data_ignore_value", "nodata")
@@ -78,7 +79,7 @@ def _numeric(name: str, dataset: Any, from_matlab: bool) -> Variable:
     for attribute in ("wavelength", "wavelengths"):
         values = np.ravel(dataset.attrs.get(attribute, dataset.file.attrs.get(attribute, ())))
         if values.size > 1 and values.size in variable.shape and values.dtype.kind in "iuf":
-            variable.wavelengths = values
+            variable.spectral_axis = SpectralAxis.of(values)
     return variable
 
 

@@ -13,10 +13,11 @@ import numpy as np
 from nmfscope.arrays import Array
 from nmfscope.readers.files import File, natural_order
 from nmfscope.readers.report import check_values, reading
+from nmfscope.readers.spectral import SpectralAxis
 from nmfscope.readers.variables import Selection, Variable
 
 _WAVELENGTH = re.compile(
-    r"(\d+(?:\.\d+)?)\s*(nm|nanomet|[µμu]m|micro)|^(\d{3,4}\.\d+|[3-9]\d\d|\d{4})$", re.I
+    r"(\d+(?:\.\d+)?)\s*(nm|nanomet|[µμu]m|micro|cm-1|k?eV)|^(\d{3,4}\.\d+|[3-9]\d\d|\d{4})$", re.I
 )
 
 
@@ -143,12 +144,12 @@ def _bands(name: str, source: File | bytes, first: Any) -> Variable:
     with suppress(KeyError, ValueError):
         variable.good_bands = np.array([float(band["bbl"]) for band in tags])
     with suppress(KeyError, ValueError):
-        variable.wavelengths = np.array([float(band["wavelength"]) for band in tags])
-        variable.wavelength_unit = tags[0].get("wavelength_units", "")
-    if variable.wavelengths is None and all(named):
+        positions = [float(band["wavelength"]) for band in tags]
+        variable.spectral_axis = SpectralAxis.of(positions, tags[0].get("wavelength_units", ""))
+    if variable.spectral_axis is None and all(named):
         found = [match for match in named if match]
-        variable.wavelengths = np.array([float(match[1] or match[3]) for match in found])
-        variable.wavelength_unit = found[0][2] or ""
+        positions = [float(match[1] or match[3]) for match in found]
+        variable.spectral_axis = SpectralAxis.of(positions, found[0][2] or "")
     if alphas:
         variable.notes.append("The alpha band was used as a mask.")
     return variable

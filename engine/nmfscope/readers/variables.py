@@ -11,6 +11,7 @@ from scipy import sparse
 from nmfscope.arrays import Array, Matrix
 from nmfscope.errors import InputError
 from nmfscope.readers.report import check_values, dimensions, reading
+from nmfscope.readers.spectral import SpectralAxis
 
 Selection = tuple[slice, ...]
 SMALLER = "Save a smaller part of it"
@@ -29,8 +30,7 @@ class Variable:
     offset: Any = 0.0
     # What rasters know about themselves:
     band_axis: int | None = None
-    wavelengths: Array | None = None
-    wavelength_unit: str = ""
+    spectral_axis: SpectralAxis | None = None  # as the file states it
     good_bands: Array | None = None
     crs: str = ""
     transform: tuple[float, ...] = ()

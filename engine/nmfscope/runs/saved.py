@@ -21,13 +21,14 @@ from nmfscope.domains.parts import Parts
 from nmfscope.domains.registry import KINDS
 from nmfscope.errors import InputError
 from nmfscope.limits import limit, variable
+from nmfscope.readers.spectral import SpectralAxis
 from nmfscope.solvers.catalogue import ALGORITHMS
 from nmfscope.solvers.frames import CURVE, StopReason
 from nmfscope.solvers.rules import saved_rule
 from nmfscope.solvers.settings import COMMON, Settings
 
 FORMAT = "nmfscope-run"
-VERSION = 2
+VERSION = 3
 
 Place = str | os.PathLike[str] | IO[bytes]
 
@@ -93,6 +94,8 @@ def _write(result: Any, stream: IO[bytes], include_data: bool) -> None:
             }
         elif isinstance(value, np.ndarray):
             arrays[f"data/{name}"] = value
+        elif isinstance(value, SpectralAxis):
+            arrays[f"data/{name}"], plain_fields[name] = value.values, (value.quantity, value.unit)
         else:
             plain_fields[name] = value
     document = {
@@ -250,6 +253,9 @@ def _data(
     values: dict[str, Any] = {
         name: tuple(value) if isinstance(value, list) else value for name, value in saved["fields"].items()
     } | arrays
+    if "spectral_axis" in arrays:
+        quantity, unit = map(str, saved["fields"]["spectral_axis"])
+        values["spectral_axis"] = SpectralAxis(arrays["spectral_axis"], quantity, unit)
     if not saved["has_input"]:
         values |= dict.fromkeys(kind.input_fields) | {"X": sparse.csc_array(shape, dtype=np.float32)}
     elif sparse_x:

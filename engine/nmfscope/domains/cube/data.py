@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from nmfscope.arrays import Array
 from nmfscope.domains.data import Data
+from nmfscope.readers.spectral import SpectralAxis
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -15,12 +16,17 @@ class CubeData(Data):
 
     valid: Array  # rows x columns, True where the pixel is a column of X
     kept_bands: Array  # one flag for each band of the file, True where it is a row of X
-    wavelengths: Array | None = None  # nm, one for each band of the file
+    spectral_axis: SpectralAxis | None = None  # a value for each band of the file
+    wavelengths: Array | None = None  # the same in nm, where it is of wavelengths or wavenumbers
     reference_spectra: Array | None = None  # kept bands x materials
     reference_maps: Array | None = None  # materials x valid pixels
     reference_names: tuple[str, ...] = ()
     crs: str = ""  # WKT
     transform: tuple[float, ...] = ()  # the affine a, b, c, d, e, f of `valid`'s grid
+
+    def __post_init__(self) -> None:
+        if self.spectral_axis is None and self.wavelengths is not None:  # as older runs were saved
+            object.__setattr__(self, "spectral_axis", SpectralAxis(self.wavelengths, "wavelength", "nm"))
 
     @property
     def grid(self) -> Array:

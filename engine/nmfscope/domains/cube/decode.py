@@ -49,9 +49,8 @@ def pixel_columns(data: CubeData) -> Array:
 
 
 def band_positions(data: CubeData) -> Array:
-    """For each row of X its wavelength, or else its number in the file."""
-    numbers = np.flatnonzero(data.kept_bands)
-    return numbers + 1.0 if data.wavelengths is None else data.wavelengths[numbers]
+    """For each band of the file its place on the spectral axis, or else its number."""
+    return data.spectral_axis.values if data.spectral_axis else np.arange(1.0, len(data.kept_bands) + 1)
 
 
 def matches(W: Array, references: Array | None) -> list[Match]:

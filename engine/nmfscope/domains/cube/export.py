@@ -14,13 +14,11 @@ from nmfscope.plotting.shading import png, tinted, to_bright
 
 
 def spectra_table(parts: Parts[CubeData]) -> bytes:
-    """Led by the wavelengths where there are some, so that it can be read back as reference spectra."""
+    """Led by the spectral axis where there is one, so that it can be read back as reference spectra."""
     data, bands = parts.data, np.flatnonzero(parts.data.kept_bands)
-    if data.wavelengths is None:
+    if (axis := data.spectral_axis) is None:
         return csv_table(["band", *names(parts)], [[f"band {band + 1}" for band in bands]], spectra(parts))
-    return csv_table(
-        ["wavelength (nm)", *names(parts)], [], np.column_stack([data.wavelengths[bands], spectra(parts)])
-    )
+    return csv_table([axis.heading, *names(parts)], [], np.column_stack([axis.values[bands], spectra(parts)]))
 
 
 def geotiff(parts: Parts[CubeData]) -> bytes:

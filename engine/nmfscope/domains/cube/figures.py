@@ -61,13 +61,12 @@ def scene_stride(data: CubeData) -> int:
 @once_per_data
 def _band_layout(data: CubeData) -> tuple[Array, Array, Array]:
     """The rows of X to draw from left to right, their positions, and before which of them a line breaks."""
-    positions, numbers = band_positions(data), np.flatnonzero(data.kept_bands)
+    positions = band_positions(data)[data.kept_bands]
     order = np.argsort(positions, kind="stable")
     steps = np.diff(positions[order])
     # A few wide bands are unevenly spaced by nature; among many, a wide step is a stretch left out.
     is_wide = (steps > 3.5 * np.median(steps)) & (len(order) > 30) if len(steps) else steps > 0
-    dropped = np.setdiff1d(np.arange(len(data.kept_bands)), numbers)
-    missing = np.sort(dropped + 1.0 if data.wavelengths is None else data.wavelengths[dropped])
+    missing = np.sort(band_positions(data)[~data.kept_bands])
     skips = np.diff(np.searchsorted(missing, positions[order])) > 0
     stretch = np.concatenate([[0], np.cumsum(is_wide | (skips & (len(order) > 30)))])
     some = spread(len(order), _MOST_BANDS)
@@ -85,20 +84,25 @@ def _line(data: CubeData, name: str, spectrum: Array, ink: str, dashed: bool = F
 
 def _chart(data: CubeData, title: str, lines: Sequence[Line], height: int, legend: bool = False) -> Chart:
     return Chart(
-        title, lines, Axis("Band" if data.wavelengths is None else "Wavelength (nm)"), _VALUE, height, legend
+        title, lines, Axis(data.spectral_axis.title if data.spectral_axis else "Band"), _VALUE, height, legend
     )
 
 
 def _false_colour(data: CubeData, columns: Array) -> tuple[Array, str]:
-    positions = band_positions(data)
-    if data.wavelengths is not None and positions.min() < 600 and positions.max() > 800:
+    positions, unit = (
+        band_positions(data)[data.kept_bands],
+        data.spectral_axis.unit if data.spectral_axis else "",
+    )
+    if unit == "nm" and positions.min() < 600 and positions.max() > 800:
         bands = [int(np.abs(positions - wanted).argmin()) for wanted in _COLOUR_INFRARED]
     else:
         bands = [int(np.argsort(positions)[int(place * len(positions))]) for place in (0.8, 0.5, 0.2)]
     channels = np.nan_to_num(dense(data.X[bands])[:, columns])
     low, high = np.quantile(channels.reshape(3, -1), (0.01, 0.99), axis=1)[..., None, None]
-    listed = ", ".join(f"{positions[band]:.0f}" for band in bands)
-    caption = f"False colour: bands {listed}" if data.wavelengths is None else f"False colour: {listed} nm"
+    listed = ", ".join(f"{positions[band]:{'.0f' if positions.max() > 100 else '.3g'}}" for band in bands)
+    caption = (
+        f"False colour: {listed} {unit}".rstrip() if data.spectral_axis else f"False colour: bands {listed}"
+    )
     return np.moveaxis(to_bytes(ratio(channels - low, high - low)), 0, 2), caption
 
 

@@ -45,7 +45,7 @@ def _is_cube(files: list[File]) -> bool:
         raster = read_tiff(files[0])
     except InputError:
         return False
-    if raster.transform or raster.wavelengths is not None:
+    if raster.transform or raster.spectral_axis:
         return True
     if len(files) > 1:
         return all(re.search(r"(?i)(\b|_)b(and)?_?\d+a?$|\d ?nm", file.stem) for file in files)
@@ -57,11 +57,15 @@ def _is_cube(files: list[File]) -> bool:
 
 
 def facts(data: CubeData) -> dict[str, str]:
-    nm = data.wavelengths
+    axis = data.spectral_axis
     return {
         "pixels": f"{data.valid.sum()} of {dimensions(data.valid.shape)}",
         "bands": f"{data.kept_bands.sum()} of {len(data.kept_bands)}",
-        "wavelengths": "" if nm is None else f"{nm.min():g} to {nm.max():g} nm",
+        **(
+            {"wavelengths" if axis.quantity == "wavelength" else axis.quantity or "axis": axis.span}
+            if axis
+            else {}
+        ),
         "references": listed(data.reference_names, 20),
         "georeferenced": "yes" if data.transform else "",
     }

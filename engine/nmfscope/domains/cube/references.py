@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.domains.cube.scene import Scene, in_nanometres
+from nmfscope.domains.cube.scene import Scene, checked_axis
 from nmfscope.domains.input.selection import WAVELENGTHS, named, texts_named
 from nmfscope.domains.input.tables import TableOptions, read_table
 from nmfscope.errors import InputError
@@ -15,6 +15,7 @@ from nmfscope.readers.formats import ARRAYS
 from nmfscope.readers.numbers import looks_numeric
 from nmfscope.readers.report import Report, dimensions
 from nmfscope.readers.sources import gather
+from nmfscope.readers.spectral import SpectralAxis
 from nmfscope.readers.variables import Variable
 
 _SPECTRA_NAME = re.compile(r"[meuw]|gt|.*(endmember|spectra|reference).*|[me]_?(gt|true|ref)")
@@ -49,13 +50,13 @@ def references_from(given: Any, scene: Scene, kept: Array, report: Report) -> tu
     """One row for each band of the file, and the materials' names."""
     inner = Report()
     try:
-        spectra, wavelengths, names = _read(given, len(kept), int(kept.sum()), inner)
+        spectra, axis, names = _read(given, len(kept), int(kept.sum()), inner)
     except InputError as error:  # its choice would be answered for the cube, not for this file
         raise InputError(f"The reference spectra can't be used. {error}") from error
     report.note(*(f"Reference spectra: {note}" for note in inner.notes if "=" not in note))
-    if wavelengths is not None and scene.wavelengths is not None:
+    if axis and scene.spectral_axis and (axis := _in_unit_of(scene.spectral_axis, axis)):
         report.note("Resampled the reference spectra to the cube's wavelengths.")
-        return _resampled(spectra, wavelengths, scene.wavelengths, kept, report), names
+        return _resampled(spectra, axis, scene.spectral_axis, kept, report), names
     if len(spectra) not in (len(kept), kept.sum()):
         raise InputError(
             f"The reference spectra are {dimensions(spectra.shape)}, but the cube has {len(kept)} bands. "
@@ -85,7 +86,9 @@ def _names(variables: list[Variable], count: int) -> tuple[str, ...]:
     return found or tuple(f"Reference {number}" for number in range(1, count + 1))
 
 
-def _read(given: Any, bands: int, kept: int, report: Report) -> tuple[Array, Array | None, tuple[str, ...]]:
+def _read(
+    given: Any, bands: int, kept: int, report: Report
+) -> tuple[Array, SpectralAxis | None, tuple[str, ...]]:
     source = gather(given, report)
     if source.arrays or source.having(*ARRAYS):
         variables = read_variables(source, report)
@@ -104,8 +107,8 @@ def _read(given: Any, bands: int, kept: int, report: Report) -> tuple[Array, Arr
         values = variable.dense().astype(float).reshape(variable.shape[0], -1)
         values = values.T if len(values) not in lengths and values.shape[1] in lengths else values
         fits = listed and listed.size == len(values)
-        wavelengths = in_nanometres(listed.dense().ravel(), "", report) if listed and fits else None
-        return values, wavelengths, _names(variables, values.shape[1])
+        axis = SpectralAxis.of(listed.dense(), listed.key) if listed and fits else None
+        return values, axis, _names(variables, values.shape[1])
 
     table = read_table(source, TableOptions(keep_totals=True), report)
     values, along, names = table.values, table.row_labels, table.column_labels
@@ -122,9 +125,8 @@ def _read(given: Any, bands: int, kept: int, report: Report) -> tuple[Array, Arr
         and (len(values) not in (bands, kept) or values[:, 0].min() > 200 > values[:, 1:].max())
     ):
         positions, values, names = values[:, 0], values[:, 1:], names[1:]
-    unit = "wavenumber" if "wavenumber" in table.corner.lower() else ""
-    wavelengths = None if positions is None else in_nanometres(positions, unit, Report())
-    return values, wavelengths, names or _names([], values.shape[1])
+    axis = None if positions is None else SpectralAxis.of(positions, table.corner)
+    return values, axis, names or _names([], values.shape[1])
 
 
 def _as_numbers(labels: tuple[str, ...]) -> Array | None:
@@ -136,15 +138,31 @@ def _as_numbers(labels: tuple[str, ...]) -> Array | None:
     return np.array([float(label.replace(",", ".")) for label in bare])
 
 
-def _resampled(spectra: Array, known: Array, wanted: Array, kept: Array, report: Report) -> Array:
-    order = np.argsort(known)
-    known, spectra = known[order], spectra[order]
-    outside = int(((wanted < known[0] - 1) | (wanted > known[-1] + 1))[kept].sum())
+def _in_unit_of(wanted: SpectralAxis, axis: SpectralAxis) -> SpectralAxis | None:
+    """An axis that names no unit is in the cube's, unless the cube's is a wavelength, whose size tells."""
+    if wanted.quantity != "wavelength" and axis.unit in ("", wanted.unit):
+        return axis
+    if (checked := checked_axis(axis, Report())) is None:
+        return None
+    if checked.nanometres is None or wanted.nanometres is None:
+        raise InputError(
+            f"The reference spectra are by {checked.heading}, and the cube by {wanted.heading}. "
+            "Give both in one unit."
+        )
+    values = checked.nanometres if wanted.quantity == "wavelength" else 1e7 / checked.nanometres
+    return SpectralAxis(values, wanted.quantity, wanted.unit)
+
+
+def _resampled(spectra: Array, axis: SpectralAxis, to: SpectralAxis, kept: Array, report: Report) -> Array:
+    order = np.argsort(axis.values)
+    known, wanted, spectra = axis.values[order], to.values, spectra[order]
+    slack = 1 if to.unit == "nm" else np.ptp(wanted) / 1000
+    outside = int(((wanted < known[0] - slack) | (wanted > known[-1] + slack))[kept].sum())
     usable = np.isfinite(spectra) & (spectra > -1e30)  # the USGS library marks gaps with -1.23e34
     if outside > kept.sum() / 2 or not usable.any(axis=0).all():
         raise InputError(
-            f"The reference spectra ({known[0]:g} to {known[-1]:g} nm) miss most of the cube's {wanted.min():g} "
-            f"to {wanted.max():g} nm. Check their wavelengths, or leave the other bands out with drop_bands."
+            f"The reference spectra ({axis.span}) miss most of the cube's {to.span}. "
+            "Check their wavelengths, or leave the other bands out with the option drop_bands."
         )
     if outside:
         report.note(

@@ -17,6 +17,7 @@ from nmfscope.readers.images import read_pictures
 from nmfscope.readers.rasters import read_tiff
 from nmfscope.readers.report import Report, dimensions, listed
 from nmfscope.readers.sources import Source
+from nmfscope.readers.spectral import NANOMETRES, SpectralAxis
 from nmfscope.readers.variables import Selection, Variable
 
 
@@ -25,7 +26,7 @@ class Scene:
     cube: Variable
     band_axis: int
     companions: list[Variable]  # the file's other arrays
-    wavelengths: Array | None = None  # nm
+    spectral_axis: SpectralAxis | None = None
     good_bands: Array | None = None
     mask: Array | None = None  # rows x columns, True where there is data
 
@@ -70,13 +71,13 @@ def find_scene(
     if band_axis != 2 and np.ndim(cube.scale):
         scene.cube = replace(cube, scale=1.0, offset=0.0)
 
-    wavelengths = (
-        cube.wavelengths if cube.wavelengths is not None or not listed_bands else listed_bands.dense().ravel()
+    axis = cube.spectral_axis or (
+        SpectralAxis.of(listed_bands.dense(), listed_bands.key) if listed_bands else None
     )
-    if wavelengths is not None and len(wavelengths) != bands:
-        report.note(f"Ignored {len(wavelengths)} wavelengths, as there are {bands} bands.")
-    elif wavelengths is not None:
-        scene.wavelengths = in_nanometres(wavelengths, cube.wavelength_unit, report)
+    if axis and len(axis.values) != bands:
+        report.note(f"Ignored {len(axis.values)} wavelengths, as there are {bands} bands.")
+    elif axis:
+        scene.spectral_axis = checked_axis(axis, report)
     flags = named(companions, r"bbl|good_?(bands|wavelengths)", bands)
     scene.good_bands = flags.dense().ravel() if flags else cube.good_bands if band_axis == 2 else None
     for each in companions:
@@ -90,37 +91,26 @@ def find_scene(
     return scene
 
 
-def in_nanometres(values: Array, unit: str, report: Report) -> Array | None:
-    values, unit = np.asarray(values, float), unit.lower()
-    if (
-        not np.isfinite(values).all()
-        or values.min() <= 0
-        or unit.startswith("index")
-        or (values == np.arange(1, len(values) + 1)).all()
-    ):
+def checked_axis(axis: SpectralAxis, report: Report) -> SpectralAxis | None:
+    """Wavelengths in nanometres, and any other quantity in its own unit. None if it says nothing."""
+    values, unit = axis.values, axis.unit
+    if axis.quantity not in ("", "wavelength") and np.isfinite(values).all():
+        return axis
+    counts = np.arange(1, len(values) + 1)
+    if not np.isfinite(values).all() or values.min() <= 0 or (values == counts).all():
         report.note("The listed wavelengths are only band numbers or not all positive, and were ignored.")
         return None
-    if re.match(r"wavenumber|cm|1/cm", unit):
-        return 1e7 / values
-    for pattern, factor in (
-        (r"nm|nano", 1),
-        (r"[uµμ]m|micro", 1e3),
-        (r"mm|milli", 1e6),
-        (r"m$|met", 1e9),
-        (r"ang|å", 0.1),
+    # Headers that say micrometres over values in nanometres, or the reverse, are common.
+    if (
+        unit not in NANOMETRES
+        or (unit == "µm" and values.min() > 200)
+        or (unit == "nm" and values.max() < 30)
     ):
-        # Headers that say micrometres over values in nanometres, or the reverse, are common.
-        if (
-            re.match(pattern, unit)
-            and not (factor == 1e3 and values.min() > 200)
-            and not (factor == 1 and values.max() < 30)
-        ):
-            return values * factor
-    factor, name = (1e9, "m") if values.max() < 1e-3 else (1e3, "µm") if values.max() < 30 else (1, "nm")
-    report.note(
-        f"The wavelengths, {values.min():g} to {values.max():g}, have no fitting unit and were read as {name}."
-    )
-    return values * factor
+        unit = "m" if values.max() < 1e-3 else "µm" if values.max() < 30 else "nm"
+        report.note(
+            f"The wavelengths, {values.min():g} to {values.max():g}, have no fitting unit and were read as {unit}."
+        )
+    return SpectralAxis(values * NANOMETRES[unit], "wavelength", "nm")
 
 
 def _may_be_cube(variable: Variable) -> bool:
@@ -140,7 +130,7 @@ def _squeezed(cube: Variable) -> Variable:
 
 
 def _guess_band_axis(cube: Variable, wavelengths: Variable | None, report: Report) -> int:
-    count = wavelengths.size if wavelengths else 0 if cube.wavelengths is None else len(cube.wavelengths)
+    count = wavelengths.size if wavelengths else len(cube.spectral_axis.values) if cube.spectral_axis else 0
     if cube.shape.count(count) == 1:
         return cube.shape.index(count)
     # A few spectra explain all pixels; a few rows or columns don't explain a scene.
@@ -212,11 +202,13 @@ def _stacked(layers: list[Variable]) -> Variable:
     stack.notes = [
         f"Stacked {len(layers)} files as bands, in this order: {listed(layer.name for layer in layers)}."
     ]
-    known = [layer.wavelengths for layer in layers if layer.wavelengths is not None]
+    known = [layer.spectral_axis for layer in layers if layer.spectral_axis]
     in_names = [
         float(found[1]) for layer in layers if (found := re.search(r"(\d+(?:\.\d+)?)[ _]?nm", layer.name))
     ]
-    stack.wavelengths = np.hstack(known) if len(known) == len(layers) else None
-    if stack.wavelengths is None and len(in_names) == len(layers):
-        stack.wavelengths, stack.wavelength_unit = np.array(in_names), "nm"
+    stack.spectral_axis = None
+    if len(known) == len(layers):
+        stack.spectral_axis = replace(known[0], values=np.hstack([axis.values for axis in known]))
+    elif len(in_names) == len(layers):
+        stack.spectral_axis = SpectralAxis.of(in_names, "nm")
     return stack

@@ -96,7 +96,7 @@ class Evidence:
 
     @property
     def has_wavelengths(self) -> bool:
-        return bool(self.main and (self.main.wavelengths is not None or named(self.others, WAVELENGTHS)))
+        return bool(self.main and (self.main.spectral_axis or named(self.others, WAVELENGTHS)))
 
     @cached_property
     def image_shape(self) -> Shape | None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from nmfscope.domains.data import Data
+from nmfscope.readers.spectral import SpectralAxis
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -13,3 +14,8 @@ class MatrixData(Data):
 
     row_labels: tuple[str, ...] = ()  # one for each row, or none
     column_labels: tuple[str, ...] = ()
+    spectral_axis: SpectralAxis | None = None
+    spectral_side: int = 0  # the axis has a value for each row (0) or for each column (1)
+
+    def axis_along(self, side: int) -> SpectralAxis | None:
+        return self.spectral_axis if side == self.spectral_side else None

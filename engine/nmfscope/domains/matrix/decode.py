@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from nmfscope.arrays import Array
 from nmfscope.domains.matrix.data import MatrixData
 from nmfscope.domains.measures import dense, largest, shares
 from nmfscope.domains.parts import Parts
 from nmfscope.domains.writing import Files, csv_table
-from nmfscope.plotting.figures import Axis, Card, Cards, Figure, HeatMap, percent, titled
+from nmfscope.plotting.figures import Axis, Card, Cards, Chart, Figure, HeatMap, Line, percent, titled
 from nmfscope.plotting.palette import colour
 from nmfscope.plotting.shading import pooled, spread, to_peak
 
 _MOST_CELLS = 150  # along one side of a heat map
+_MOST_POINTS = 2000  # of a spectrum
 _SIDES = ("Row", "Column")
 
 
@@ -21,6 +24,8 @@ def names(parts: Parts[MatrixData]) -> list[str]:
 
 def _labels(data: MatrixData, side: int, places: Sequence[int] | Array) -> list[str]:
     own = (data.row_labels, data.column_labels)[side]
+    if not own and (axis := data.axis_along(side)):
+        return [f"{axis.values[place]:.10g}" for place in places]
     return [own[place] if own else str(place + 1) for place in places]
 
 
@@ -28,7 +33,8 @@ def _sampled_axes(data: MatrixData) -> tuple[Array, Array, Axis, Axis]:
     rows, columns = (spread(count, _MOST_CELLS) for count in data.X.shape)
     y, x = (
         Axis(
-            _SIDES[side] + ("" if len(some) == count else f" ({len(some)} of {count:,})"),
+            (axis.title if (axis := data.axis_along(side)) else _SIDES[side])
+            + ("" if len(some) == count else f" ({len(some)} of {count:,})"),
             labels=_labels(data, side, some),
         )
         for side, (some, count) in enumerate(zip((rows, columns), data.X.shape, strict=True))
@@ -47,6 +53,15 @@ def overview(parts: Parts[MatrixData], shown: Sequence[int]) -> list[Figure]:
     figures: list[Figure] = []
     titles = ("W: each component's pattern over the rows", "H: how much of it each column holds")
     for side, (title, factor) in enumerate(zip(titles, (parts.W.T, parts.H), strict=True)):
+        if axis := parts.data.axis_along(side):
+            order = np.argsort(axis.values, kind="stable")
+            order = order[spread(len(order), _MOST_POINTS)]
+            lines = [
+                Line(every[k], axis.values[order], to_peak(factor[[k]])[0, order], colour(k)) for k in shown
+            ]
+            title = titled(f"{'WH'[side]}: each component's spectrum", shown, parts.rank)
+            figures.append(Chart(title, lines, Axis(axis.title), Axis("Relative to its peak"), 255))
+            continue
         count, values = factor.shape[1], to_peak(pooled(factor[list(shown)], _MOST_CELLS))
         along = (
             Axis(labels=_labels(parts.data, side, range(count)))
@@ -85,6 +100,8 @@ def details(parts: Parts[MatrixData]) -> list[Figure]:
 
 def files(parts: Parts[MatrixData]) -> Files:
     def table(side: int, factor: Array) -> bytes:
+        if axis := parts.data.axis_along(side):
+            return csv_table([axis.heading, *names(parts)], [axis.values.tolist()], factor)
         labels = _labels(parts.data, side, range(len(factor)))
         return csv_table([_SIDES[side].lower(), *names(parts)], [labels], factor)
 

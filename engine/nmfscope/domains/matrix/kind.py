@@ -17,7 +17,9 @@ def detect(evidence: Evidence) -> float:
 
 
 def facts(data: MatrixData) -> dict[str, str]:
+    axis = data.spectral_axis
     return {
+        **({axis.quantity or "axis": axis.span} if axis else {}),
         "row labels": listed(data.row_labels, 30),
         "column labels": listed(data.column_labels, 30),
     }

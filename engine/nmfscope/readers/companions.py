@@ -1,0 +1,51 @@
+"""Files and arrays that come with the data without being it, known by their names."""
+
+import re
+from collections.abc import Iterable
+from typing import Protocol, TypeVar
+
+# A role, and the whole words that mark it in a name as `words` gives it. A new rule is a row here.
+COMPANIONS = {
+    "dark": r"(dark|black) ?(ref(erence)?|current|frame|field|cal(ibration)?)?s?",
+    "white": r"white ?(ref(erence)?|panel|field|cal(ibration)?)?s?|flat ?(field)?s?|spectralon",
+    "flags": r"qa|qc|quality|flags?|[a-z]?masks?|msk|scl|udm|clouds?|cld|class(es|ification)?|labels?|gt"
+    r"|ground ?truth",
+    "uncertainties": r"unc|uncert(ainty|ainties)?|sigmas?|errors?|errs?|std(ev)?",
+    "mixture": r"mix(ture|down)?",
+}
+
+
+class Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+Item = TypeVar("Item", bound=Named)
+
+
+def words(name: str) -> str:
+    """Of a path's last part, without its endings: "capture/darkRef_tray2.hdr" gives "dark ref tray 2"."""
+    stem = re.sub(r"(\.[A-Za-z][A-Za-z\d]{0,3})+$", "", name.rsplit("/", 1)[-1])
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", stem))).lower()
+
+
+def role_of(name: str, *roles: str) -> str:
+    """The first of these roles that the name marks, or ""."""
+    return next((role for role in roles if re.search(rf"\b({COMPANIONS[role]})\b", words(name))), "")
+
+
+def without_role(name: str, role: str) -> str:
+    """The name's other words, which say whose companion it is: "tray 2"."""
+    return " ".join(re.sub(rf"\b({COMPANIONS[role]})\b", "", words(name)).split())
+
+
+def set_apart(items: Iterable[Item], *roles: str) -> tuple[list[Item], dict[str, list[Item]]]:
+    """The files or variables that may be the data, and the others by role.
+
+    A companion needs something to accompany: where every name marks a role, all may be the data.
+    """
+    marked = [(item, role_of(item.name, *roles)) for item in items]
+    if all(role for _, role in marked):
+        marked = [(item, "") for item, _ in marked]
+    found = {role: [item for item, its in marked if its == role] for role in ("", *roles)}
+    return found.pop(""), found
