@@ -127,7 +127,7 @@ def _live_view(view: View, run: LiveRun, replayed: Frame | None, by_seconds: boo
     stages = []
     for frame in frames[-jobs.frames_a_tick(_TICK_SECONDS) :]:
         # Most ticks of a slow or waiting run bring no new frame.
-        shown = run.id, frame.iteration, still, tuple(run.names)
+        shown = run.id, frame.iteration, still, tuple(run.names), id(run.plan.data)
         if shown != earlier:
             parts = view.live(run.plan.parts(frame, run.names), still)
         curve = curve_panel(run, frame.iteration, by_seconds, minus_best, view.curve_height)

@@ -12,3 +12,8 @@ def plain(text: object) -> str:
         f"`{piece}`" if index % 2 else re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", piece)
         for index, piece in enumerate(pieces)
     )
+
+
+def spoken(text: object) -> str:
+    """For a control's label, which a screen reader gets with any escapes in it: without what Markdown would read."""
+    return " ".join(re.sub(r"[][<>\\`*_~$:|&@]", " ", str(text)).split()) or "Unnamed"

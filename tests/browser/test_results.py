@@ -99,8 +99,13 @@ def test_a_click_on_the_river_finds_water_and_references_can_be_added(page, addr
     upload(
         page, "flat.csv", as_csv([["nm", "Grey card"], [300, 1], [1500, 1], [2600, 1]]), "your own reference"
     )
-    expect(panel(page, "references1")).to_contain_text("Grey card")
+    expect(panel(page, "references1").first).to_contain_text("Grey card")
     wait_for_state(page, "done")
+    expect(page.get_by_role("slider", name="Replay")).to_be_visible()
+    expect(panel(page, "scene").locator(".ns-legend", has_text="Water")).to_be_visible()
+    with page.expect_download() as download:
+        button(page, "Download as CSV: Against the references in the cube's file").click()
+    assert "Spectral angle (°),Abundance error (RMS)" in download.value.path().read_text("utf-8-sig")
 
 
 def test_a_face_is_picked_changed_and_replaced_by_a_new_photo(page, address):
@@ -113,7 +118,7 @@ def test_a_face_is_picked_changed_and_replaced_by_a_new_photo(page, address):
     expect(page.get_by_role("combobox", name="Image")).to_have_value(re.compile("Person 40, photo 10"))
     settle(page)
     assert picture(1) == picture(2) != picture(0)
-    page.get_by_role("slider", name="Part").first.press("End")
+    page.get_by_role("slider", name=re.compile(r"^(Part \d+ ?)+$")).first.press("End")
     settle(page)
     assert picture(1) != picture(2)
 

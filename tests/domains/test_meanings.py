@@ -168,3 +168,37 @@ def test_the_error_leaves_out_missing_entries(store, corner):
     X, W, H = np.array([[corner, 0], [3, 1]]), np.array([[1.0], [2]]), np.array([[1.0, 0.5]])
     expected = np.sqrt(np.nansum((X - W @ H) ** 2) / np.nansum(X**2))
     assert relative_error(Parts(MatrixData(X=store(X), name=""), W, H)) == pytest.approx(expected)
+
+
+def test_given_references_leave_the_files_own_their_names_and_abundance_errors(solved, tmp_path):
+    result = solved("mixed-scene")
+    data = nmfscope.load(
+        "sample:mixed-scene", reference=Upload("card.csv", b"nm,Card\n300,1\n1500,1\n2600,1")
+    )
+    replace(result, data=data).save(tmp_path / "run.nmf")
+    _, before = cube_figures.comparison(result.parts())
+    _, given, own = cube_figures.comparison(nmfscope.open_run(tmp_path / "run.nmf").parts())
+    assert (given.rows[0][1], len(given.header)) == ("Card", 3)
+    assert own.header[-1] == "Abundance error (RMS)"
+    assert [row[1:] for row in own.rows] == [row[1:] for row in before.rows]
+    assert "Water" in [row[0] for row in own.rows]
+
+
+def test_a_maps_scale_gives_back_its_abundances_and_the_legend_its_materials(solved):
+    parts = solved("mixed-scene").parts()
+    maps, amounts = decoding.overview(parts)[0], cube.abundances(parts)
+    for tile, key, own in zip(maps.tiles, maps.keys, amounts, strict=True):
+        stops = [sum(bytes.fromhex(ink[1:])) for ink in key.colours]
+        top = float(key.ends[1].removeprefix("≥ "))
+        read = np.interp(tile.sum(axis=2).ravel(), stops, np.linspace(0, top, len(stops)))
+        np.testing.assert_allclose(read, np.minimum(own, top), atol=0.03)
+    picture, _, legend = cube_figures.scene_pictures(parts, 1)["dominant-material"]
+    assert dict(zip(legend.colours, legend.names, strict=True))[f"#{bytes(picture[72, 27]).hex()}"] == "Water"
+
+
+def test_the_legend_says_where_materials_share_a_colour(solved):
+    data = solved("mixed-scene").data
+    parts = Parts(data, np.ones((len(data.X), 13)), np.eye(13)[:, np.arange(data.X.shape[1]) % 13])
+    parts = replace(parts, data=replace(data, reference_spectra=None))
+    legend = cube_figures.scene_pictures(parts, 1)["dominant-material"].key
+    assert legend.names[:2] == ["Material 1 or Material 13", "Material 2"]

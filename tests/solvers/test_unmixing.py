@@ -33,7 +33,7 @@ def test_spikes_are_set_aside_marked_and_still_get_their_abundances(scene):
     np.testing.assert_array_equal(result.set_aside, bad)
     assert "5 outlying pixels were set aside" in result.notes[0]
     np.testing.assert_allclose((result.W @ result.H)[:, bad], (clean.W @ clean.H)[:, bad], atol=0.01)
-    picture, caption = scene_pictures(result.parts(), 1)["set-aside"]
+    picture, caption, _ = scene_pictures(result.parts(), 1)["set-aside"]
     is_red = picture[..., 0].astype(int) > 2 * picture[..., 1].astype(int)
     assert caption == "Set aside: 5 pixels" and np.flatnonzero(is_red).tolist() == bad.tolist()
 

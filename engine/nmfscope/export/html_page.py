@@ -20,6 +20,9 @@ figure > svg { width: 100%; overflow: visible; } .swatch { width: 24px; margin-r
 img, image { image-rendering: pixelated; } img { display: block; width: 100%; border-radius: 3px; }
 .tiles { display: grid; gap: 8px; font-size: .85rem; }
 .legend { display: flex; flex-wrap: wrap; gap: 2px 16px; margin: 0; font-size: .85rem; }
+.scale { display: flex; align-items: center; gap: 4px; max-width: 300px; margin: 0; font-size: .8rem;
+  white-space: nowrap; }
+.scale i { flex: 1; height: 7px; border-radius: 2px; box-shadow: 0 0 0 1px var(--line); }
 .ns-key { display: inline-block; width: 9px; height: 9px; margin-right: 5px; border-radius: 2px; }
 .cards { display: grid; grid-template-columns: repeat(auto-fill, minmax(160px, 1fr)); gap: 14px 12px;
   font-size: .9rem; }

@@ -7,17 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from nmfscope.domains.writing import csv_table
 from nmfscope.export.html_page import html_page, section
+from nmfscope.export.shown_tables import rows_csv
 from nmfscope.plotting.figures import Table
 from nmfscope.runs.look_ahead import EXPLANATION
 from nmfscope.studies.race.chart import styles
 from nmfscope.studies.race.results import Race
-
-
-def _csv(rows: Sequence[Sequence[Any]]) -> bytes:
-    """All columns go in as labels, which keeps every digit: converged curves differ only in the last ones."""
-    return csv_table(rows[0], list(zip(*rows[1:], strict=True)), np.empty((len(rows) - 1, 0)))
 
 
 def table_csv(race: Race, baseline: int | None = None) -> bytes:
@@ -55,7 +50,7 @@ def table_csv(race: Race, baseline: int | None = None) -> bytes:
                 each.relative_error,
             ]
         )
-    return _csv(rows)
+    return rows_csv(rows[0], rows[1:])
 
 
 def curves_csv(race: Race) -> bytes:
@@ -78,7 +73,7 @@ def curves_csv(race: Race) -> bytes:
                     [curve, race.reference.gaps(curve[2])]
                 ).T.tolist()
             ]
-    return _csv(rows)
+    return rows_csv(rows[0], rows[1:])
 
 
 def table_text(race: Race) -> str:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.plotting.figures import Axis, Cards, Chart, Figure, Gallery, HeatMap, Line, Ridges, Table
+from nmfscope.plotting.figures import Axis, Cards, Chart, Figure, Gallery, HeatMap, Key, Line, Ridges, Table
 from nmfscope.plotting.plotly_chart import STRIP_HEIGHT
-from nmfscope.plotting.shading import heat, png, ratio, spread, to_bytes
+from nmfscope.plotting.shading import HEAT, heat, png, ratio, spread, to_bytes
 
 _WIDTH = 900
 _BOTTOM = 42
@@ -113,6 +113,15 @@ def _keyed(text: str, colour: str) -> str:
     return (f'<i class="ns-key" style="background:{colour}"></i>' if colour else "") + escape(text)
 
 
+def _key(key: Key) -> str:
+    if key.ends:
+        low, high = map(escape, key.ends)
+        ramp = f'<i style="background:linear-gradient(90deg,{",".join(key.colours)})"></i>'
+        return f'<p class="scale">{low}{ramp}{high}</p>'
+    names = "".join(f"<span>{_keyed(*pair)}</span>" for pair in zip(key.names, key.colours, strict=True))
+    return names and f'<p class="legend">{names}</p>'
+
+
 def _stroke(line: Line) -> str:
     dashes = "2 3" if line.dotted else "6 4" if line.dashed else "none"
     ink = line.colour or "currentColor"
@@ -180,18 +189,16 @@ def _ridges(ridges: Ridges) -> str:
 
 
 def _heat_map(figure: HeatMap) -> str:
-    values, key = figure.values, ""
+    values, key = figure.values, Key()
     if values.ndim == 2:
         high = float(np.abs(np.nan_to_num(values)).max())
         levels = np.nan_to_num(ratio(values, high))
         if levels.min() < 0:
             fading = np.where(levels[..., None] > 0, (0.2, 0.75, 0.9), (0.9, 0.6, 0.25))
-            values, key = (
-                to_bytes(1 - np.abs(levels)[..., None] * fading),
-                f"Blue is −{high:.3g}, red is +{high:.3g}.",
-            )
+            values = to_bytes(1 - np.abs(levels)[..., None] * fading)
+            key = Key(("#1a66bf", "#ffffff", "#cc401a"), (f"−{high:.3g}", f"+{high:.3g}"))
         else:
-            values, key = heat(levels), f"Dark is 0, bright is {high:.3g}."
+            values, key = heat(levels), Key.scale(HEAT, high)
     floor, left = (
         max(figure.height - _BOTTOM, 13 * min(len(figure.y.labels), 60)),
         160 if figure.y.labels else 84,
@@ -202,9 +209,7 @@ def _heat_map(figure: HeatMap) -> str:
     box = f'x="{left}" y="8" width="{x.stop - left}" height="{floor - 8}"'
     image = f'<image {box} preserveAspectRatio="none" href="{_address(values)}"/>'
     pieces = [image, _horizontal(x, floor, grid=False), _vertical(y, left, grid=False)]
-    return (
-        _svg(figure, floor + (110 if figure.x.labels else _BOTTOM), pieces) + f'<p class="legend">{key}</p>'
-    )
+    return _svg(figure, floor + (110 if figure.x.labels else _BOTTOM), pieces) + _key(key)
 
 
 def _gallery(gallery: Gallery) -> str:
@@ -212,9 +217,8 @@ def _gallery(gallery: Gallery) -> str:
     for place, pixels in enumerate(gallery.tiles):
         caption = gallery.captions[place] if gallery.captions else ""
         image = f'<img src="{_address(pixels, gallery.visible)}" alt="{escape(caption or gallery.title)}">'
-        tiles.append(
-            f"<div>{image}{_keyed(caption, gallery.colours[place] if gallery.colours else '')}</div>"
-        )
+        caption = _keyed(caption, gallery.colours[place] if gallery.colours else "")
+        tiles.append(f"<div>{image}{caption}{_key(gallery.keys[place]) if gallery.keys else ''}</div>")
     across = gallery.columns or (max(count, 2) if count <= 6 else min(10, math.ceil(1.6 * math.sqrt(count))))
     return f'<div class="tiles" style="grid-template-columns:repeat({across},1fr)">{"".join(tiles)}</div>'
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
+from nmfscope.domains.data import Data
 from nmfscope.jobs.gate import GATE
 from nmfscope.jobs.job import Job
 from nmfscope.runs.look_ahead import LookAhead, Reference
@@ -87,6 +88,12 @@ class LiveRun(Job):
             result.last_frame(),
         )
         return run
+
+    def describe_as(self, data: Data, options: dict[str, Any]) -> None:
+        """Take another record of the same X, read with these options. Frames, curves and state all stay."""
+        self.plan, self.origin = replace(self.plan, data=data), (self.origin[0], options)
+        if result := self.result:
+            self.result = replace(result, data=data)
 
     def copy(self) -> "LiveRun":
         """For somebody else to steer: from where it rests, or anew while it is under way."""

@@ -84,6 +84,21 @@ class HeatMap:
 
 
 @dataclass(frozen=True)
+class Key:
+    """What a picture's colours mean: a scale between two `ends`, or a name for each. With no colours, nothing."""
+
+    colours: Sequence[str] = ()
+    ends: Sequence[str] = ()
+    names: Sequence[str] = ()
+
+    @classmethod
+    def scale(cls, stops: Sequence[Sequence[int]], high: float, is_clipped: bool = False) -> "Key":
+        """From 0 through evenly spaced RGB `stops`. If it `is_clipped`, higher values have the last colour too."""
+        top = f"{high:,.0f}" if 100 <= high < 1e6 else f"{high:.2g}"
+        return cls([f"#{bytes(stop).hex()}" for stop in stops], ("0", "≥ " * is_clipped + top))
+
+
+@dataclass(frozen=True)
 class Gallery:
     title: str
     tiles: Array  # count x rows x columns, grey or RGB bytes
@@ -92,6 +107,7 @@ class Gallery:
     visible: Array | None = None  # rows x columns
     height: int = 300
     columns: int = 0  # as many as fit best
+    keys: Sequence[Key] = ()  # one for each tile
 
 
 @dataclass(frozen=True)

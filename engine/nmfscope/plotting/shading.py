@@ -26,13 +26,18 @@ def to_peak(rows: Array) -> Array:
     return ratio(rows, np.fmax.reduce(rows, axis=-1, keepdims=True))
 
 
-def to_bright(rows: Array) -> Array:
-    """Like `to_peak`, but a few outliers saturate instead of leaving the rest dark."""
-    rows = np.nan_to_num(rows)
+def bright_level(rows: Array) -> Array:
+    """For each row, the value that only a few outliers exceed."""
     some = rows[..., :: rows.shape[-1] // 2000 + 1]
     place = int(0.997 * (some.shape[-1] - 1) + 0.5)
     high = np.partition(some, place, axis=-1)[..., place, None]
-    return np.minimum(ratio(rows, np.where(high > 0, high, rows.max(axis=-1, keepdims=True))), 1)
+    return np.where(high > 0, high, rows.max(axis=-1, keepdims=True))
+
+
+def to_bright(rows: Array) -> Array:
+    """Like `to_peak`, but a few outliers saturate instead of leaving the rest dark."""
+    rows = np.nan_to_num(rows)
+    return np.minimum(ratio(rows, bright_level(rows)), 1)
 
 
 def to_bytes(levels: Array) -> Array:
@@ -51,14 +56,18 @@ def heat(levels: Array) -> Array:
     return _ramp(HEAT).take(to_bytes(levels), axis=0)
 
 
-def tinted(levels: Array, component: int) -> Array:
+def tints(component: int) -> tuple[tuple[int, ...], ...]:
     """From near black through the component's colour to a pale form of it."""
     own = rgb(component)
     half, pale = (
         tuple((a + b) // 2 for a, b in zip(_DARK, own, strict=True)),
         tuple((a + 510) // 3 for a in own),
     )
-    return _ramp((_DARK, half, own, pale)).take(to_bytes(levels), axis=0)
+    return _DARK, half, own, pale
+
+
+def tinted(levels: Array, component: int) -> Array:
+    return _ramp(tints(component)).take(to_bytes(levels), axis=0)
 
 
 def component_colours(rank: int) -> Array:

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from nmfscope.export.shown_tables import heat_map_csv
 from nmfscope.plotting.figures import Axis, Cards, Chart, Figure, Gallery, HeatMap, Ridges, Table
 from nmfscope.plotting.plotly_chart import axis_spec, chart_spec, short
 from nmfscope.plotting.shading import HEAT, heat, spread
-from ui.live.panels import Panel, cards, image_url, label, mosaic, plot, table
+from ui.live.panels import Panel, cards, image_url, label, mosaic, plot, table, with_csv
 
 _HEAT = [[place / (len(HEAT) - 1), f"rgb{stop}"] for place, stop in enumerate(HEAT)]
 _SIGNED = [[0, "#2b7bd0"], [0.5, "$background"], [1, "#d9482b"]]
@@ -39,6 +40,7 @@ def panel(name: str, figure: Figure, exact: bool = True, clickable: bool = False
                 height=figure.height,
                 captions=figure.captions,
                 colours=figure.colours,
+                keys=figure.keys,
                 visible=figure.visible,
                 columns=figure.columns,
                 clickable=clickable,
@@ -55,9 +57,10 @@ def panel(name: str, figure: Figure, exact: bool = True, clickable: bool = False
             traces, layout = _ridges(figure)
         case HeatMap():
             traces, layout = _heat_map(figure, exact)
-    return plot(
+    drawn = plot(
         name, traces, layout, title=figure.title, height=figure.height, fills=getattr(figure, "fills", False)
     )
+    return with_csv(drawn, heat_map_csv(figure)) if exact and isinstance(figure, HeatMap) else drawn
 
 
 def _room(texts: Sequence[str]) -> int:

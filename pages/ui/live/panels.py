@@ -10,6 +10,9 @@ import numpy as np
 from PIL import Image
 
 from nmfscope.arrays import Array
+from nmfscope.domains.writing import slug
+from nmfscope.export.shown_tables import cards_csv, texts_csv
+from nmfscope.plotting.figures import Key
 from nmfscope.plotting.plotly_chart import label as label
 
 Panel = dict[str, Any]
@@ -27,6 +30,12 @@ def _packed(value: Any) -> Any:
         return {"dtype": dtype, "bdata": content, "shape": ",".join(map(str, value.shape))}
     value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def with_csv(panel: Panel, content: bytes | None) -> Panel:
+    """With a button that downloads this."""
+    name = f"{slug(panel['title']) or 'table'}.csv"
+    return panel | {"csv": {"name": name, "text": content.decode()}} if content else panel
 
 
 def plot(
@@ -65,6 +74,7 @@ def mosaic(
     height: int = 300,
     captions: Sequence[str] = (),
     colours: Sequence[str] = (),
+    keys: Sequence[Key] = (),
     visible: Array | None = None,
     columns: int = 0,
     clickable: bool = False,
@@ -94,6 +104,7 @@ def mosaic(
         "height": height,
         "captions": list(captions),
         "colours": list(colours),
+        "keys": [vars(key) for key in keys],
         "clickable": clickable,
     }
 
@@ -104,7 +115,8 @@ def _mask_url(visible: Array) -> str:
 
 def cards(name: str, items: Sequence[dict[str, Any]], *, title: str = "", height: int = 0) -> Panel:
     """Small bar lists. Each item has a `title`, `colour`, `note`, and `rows` of (text, length in 0..1[, colour])."""
-    return {"type": "cards", "id": name, "title": title, "items": _packed(items), "height": height}
+    panel = {"type": "cards", "id": name, "title": title, "items": _packed(items), "height": height}
+    return with_csv(panel, cards_csv(items))
 
 
 def table(
@@ -116,10 +128,11 @@ def table(
     colours: Sequence[str] = (),
 ) -> Panel:
     """Rows of text, which wraps. `colours` key the first rows."""
-    return {
+    panel = {
         "type": "table",
         "id": name,
         "title": title,
         "rows": _packed([header, *rows]),
         "colours": ["", *colours],
     }
+    return with_csv(panel, texts_csv(header, rows))

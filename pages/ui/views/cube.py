@@ -8,6 +8,7 @@ from nmfscope.domains.cube import figures
 from nmfscope.domains.loading import load
 from nmfscope.readers.files import Upload
 from nmfscope.runs.result import Result
+from ui import jobs
 from ui.page_state import PageState, View
 from ui.views.shared import begin_exploring, draw, kept_for_data, live, preview, remembered, upload_control
 
@@ -18,7 +19,7 @@ def explore(result: Result, page_state: PageState) -> None:
     begin_exploring(result, page_state)
     _pixel_inspector(result, page_state)
     compared = remembered(page_state, result, "comparison", lambda: figures.comparison(result.parts()))
-    draw(page_state, "references", *([figure] for figure in compared), widths=(3, 2))
+    draw(page_state, "references", compared[:1], compared[1:], widths=(3, 2))
     if page_state.source is not None:
         _reference_upload(result, page_state)
 
@@ -53,9 +54,12 @@ def _reference_upload(result: Result, page_state: PageState) -> None:
     def compare(upload: Upload) -> None:
         """The cube is read again with them, and the run stays."""
         options = {**page_state.options, "reference": upload}
-        data = load(page_state.source, page_state.kind, **options)
+        data = replace(load(page_state.source, page_state.kind, **options), X=result.data.X)
         page_state.take(data, page_state.source, options, rank=None)
-        page_state.show_result(replace(result, data=data))
+        if (run := page_state.run()) and jobs.is_mine(run):
+            run.describe_as(data, options)
+        else:
+            page_state.show_result(replace(result, data=data))
 
     explanation = (
         "CSV, XLSX, MAT or NPY with a spectrum in each column; with wavelengths, they are resampled."

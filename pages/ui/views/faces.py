@@ -20,8 +20,8 @@ from ui.views.shared import (
     begin_exploring,
     draw,
     kept_for_data,
-    keyed,
     live,
+    percent_slider,
     pick_sample,
     preview,
     remembered,
@@ -47,14 +47,13 @@ def explore(result: Result, page_state: PageState) -> None:
 @st.fragment
 def _layers(parts: Parts[FacesData], page_state: PageState) -> None:
     left, right = st.columns((1, 2), gap="large")
-    left.markdown(f"**Turn the {parts.data.layout} up or down**")
-    explanation = "How much of this layer goes into the picture; 100% is the photo as it was fitted."
-    amounts = [
-        left.slider(
-            keyed(name, k), 0, 200, 100, 5, "%d%%", key=f"{page_state.run_id}:amount:{k}", help=explanation
-        )
-        for k, name in enumerate(names(parts))
-    ]
+    with left:
+        explanation = "How much of each layer goes into the picture; 100% is the photo as it was fitted."
+        st.markdown(f"**Turn the {parts.data.layout} up or down**", help=explanation)
+        amounts = [
+            percent_slider(name, k, 100, f"{page_state.run_id}:amount:{k}", step=5)
+            for k, name in enumerate(names(parts))
+        ]
     with right:
         draw(page_state, "layers", [figures.remixed(parts, amounts)])
 
@@ -120,9 +119,8 @@ def _weight_sliders(parts: Parts[FacesData], weights: Array, key: str) -> Array:
     for place, k in enumerate([*heaviest, *further]):
         if place % _ACROSS == 0:
             columns = sliders.columns(_ACROSS, gap="medium")
-        chosen[k] = columns[place % _ACROSS].slider(
-            keyed(every[k], k), 0, 200, int(levels[k]), format="%d%%", key=f"{key}:{k}"
-        )
+        with columns[place % _ACROSS]:
+            chosen[k] = percent_slider(every[k], k, int(levels[k]), f"{key}:{k}")
     return at_levels(parts, weights, chosen)
 
 

@@ -19,7 +19,7 @@ from ui.live.mount import show
 from ui.live.panels import Panel
 from ui.page_state import PageState
 from ui.source import take_uploads, uploader_key
-from ui.text import plain
+from ui.text import plain, spoken
 
 _LONGEST_MENU = 3000
 
@@ -57,8 +57,8 @@ def draw(
 def remembered(
     page_state: PageState, result: Result, name: str, make: Callable[[], Value], *also: Hashable
 ) -> Value:
-    """`make()`, kept until the run, its iteration, its names or `also` change. One run's worth for each visitor."""
-    moment = page_state.run_id, int(result.iterations[-1]), tuple(result.names)
+    """`make()`, kept until the data, the run, its iteration or names, or `also` change. One run's worth a visitor."""
+    moment = page_state.data_version, page_state.run_id, int(result.iterations[-1]), tuple(result.names)
     if st.session_state.get("explored", (None,))[0] != moment:
         st.session_state["explored"] = moment, {}
     known = st.session_state["explored"][1]
@@ -92,6 +92,16 @@ def begin_exploring(result: Result, page_state: PageState) -> Sequence[int]:
 def keyed(text: str, component: int) -> str:
     """Markdown for a name behind its component's colour."""
     return f':color[■]{{foreground="{colour(component)}"}} {plain(text)}'
+
+
+def percent_slider(name: str, component: int, value: int, key: str, step: int = 1) -> int:
+    """From 0 to 200%, under a component's colour and name.
+
+    A screen reader gets a control's label as it is written, so the coloured one is apart from the slider's own.
+    """
+    with st.container(gap=None):
+        st.markdown(keyed(name, component))
+        return st.slider(spoken(name), 0, 200, value, step, "%d%%", key=key, label_visibility="collapsed")
 
 
 def pick_sample(label: str, titles: Sequence[str], key: str, help: str) -> int:

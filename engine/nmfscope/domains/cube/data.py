@@ -21,6 +21,9 @@ class CubeData(Data):
     reference_spectra: Array | None = None  # kept bands x materials
     reference_maps: Array | None = None  # materials x valid pixels
     reference_names: tuple[str, ...] = ()
+    # The file's own references, where others were given in their place. The maps belong to these.
+    file_spectra: Array | None = None
+    file_names: tuple[str, ...] = ()
     crs: str = ""  # WKT
     transform: tuple[float, ...] = ()  # the affine a, b, c, d, e, f of `valid`'s grid
 

@@ -23,15 +23,18 @@ class Match:
     angle: float  # degrees
 
 
+def are_shares(parts: Parts[CubeData]) -> bool:
+    """Whether the method has kept each pixel's abundances to a sum of at most 1."""
+    return bool(abs(parts.H.sum(axis=0).max() - 1) < 1e-4)
+
+
 def scales(parts: Parts[CubeData]) -> Array:
     """Spectra are W times these and abundances H over them, which leaves WH as it is.
 
-    Abundances that a method has kept to a sum of at most 1 stay. Otherwise each map peaks at 1, so that
-    a spectrum is in the cube's units as its purest pixel holds it.
+    Abundances that are shares stay. Otherwise each map peaks at 1, so that a spectrum is in the cube's
+    units as its purest pixel holds it.
     """
-    if abs(parts.H.sum(axis=0).max() - 1) < 1e-4:
-        return np.ones(parts.rank, parts.H.dtype)
-    return parts.H.max(axis=1)
+    return np.ones(parts.rank, parts.H.dtype) if are_shares(parts) else parts.H.max(axis=1)
 
 
 def spectra(parts: Parts[CubeData]) -> Array:
@@ -69,11 +72,12 @@ def mean_angle(W: Array, references: Array | None) -> float:
 
 
 def abundance_errors(parts: Parts[CubeData], found: list[Match]) -> Array | None:
-    """The root mean square error of each matched map.
+    """The root mean square error of each map. `found` are the matches with the spectra in the cube's file.
 
     A spectrum's scale is free, so each is first brought to its reference's, and pixels to a sum of 1.
     """
-    references, maps = parts.data.reference_spectra, parts.data.reference_maps
+    data, maps = parts.data, parts.data.reference_maps
+    references = data.reference_spectra if data.file_spectra is None else data.file_spectra
     if references is None or maps is None:
         return None
     ours, theirs = [match.component for match in found], [match.reference for match in found]
@@ -87,10 +91,15 @@ def abundance_errors(parts: Parts[CubeData], found: list[Match]) -> Array | None
 
 def names(parts: Parts[CubeData]) -> list[str]:
     defaults = [f"Material {k + 1}" for k in range(parts.rank)]
-    for match in matches(parts.W, parts.data.reference_spectra):
-        name = parts.data.reference_names[match.reference]
-        if match.angle < _NAMING_ANGLE and name != f"Reference {match.reference + 1}":
-            defaults[match.component] = name
+    data = parts.data
+    for references, known in (
+        (data.file_spectra, data.file_names),
+        (data.reference_spectra, data.reference_names),
+    ):
+        for match in matches(parts.W, references):
+            name = known[match.reference]
+            if match.angle < _NAMING_ANGLE and name != f"Reference {match.reference + 1}":
+                defaults[match.component] = name
     return parts.names(defaults)
 
 

@@ -93,10 +93,10 @@ def encode(source: Source, options: Options, report: Report) -> CubeData:
         pixels = pixels[np.ix_(has_data, valid)]
     X = options.cleaned(pixels, report)
 
-    if options.reference is None:
-        spectra, maps, names = references_beside(scene, report)
-    else:
-        (spectra, names), maps = references_from(options.reference, scene, kept, report), None
+    spectra, maps, names = references_beside(scene, report)
+    file_spectra, file_names = (None, ()) if options.reference is None else (spectra, names)
+    if options.reference is not None:
+        spectra, names = references_from(options.reference, scene, kept, report)
     if maps is not None:
         maps = _binned(maps[rows.start : rows.stop, columns.start : columns.stop], step).reshape(
             valid.size, -1
@@ -111,6 +111,8 @@ def encode(source: Source, options: Options, report: Report) -> CubeData:
         reference_spectra=None if spectra is None else spectra[kept],
         reference_maps=None if maps is None else maps[valid].T,
         reference_names=names,
+        file_spectra=None if file_spectra is None else file_spectra[kept],
+        file_names=file_names,
         crs=scene.cube.crs,
         transform=_moved(scene.cube.transform, rows.start, columns.start, step),
     )

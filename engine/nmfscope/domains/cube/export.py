@@ -54,7 +54,7 @@ def files(parts: Parts[CubeData]) -> Files:
         return png(tinted(to_bright(parts.H[k])[pixel_columns(data)], k), data.valid)
 
     def picture(name: str) -> bytes:
-        return png(pictures()[name][0], data.valid)
+        return png(pictures()[name].pixels, data.valid)
 
     scenes = ("dominant-material", *(("false-colour", "residual") if data.has_input else ()))
     scenes += ("set-aside",) if len(parts.set_aside) else ()

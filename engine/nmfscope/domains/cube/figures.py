@@ -2,18 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.domains.cube.data import CubeData
 from nmfscope.domains.cube.decode import (
+    Match,
     abundance_errors,
     abundances,
+    are_shares,
     band_positions,
     matches,
     names,
     pixel_columns,
+    scales,
     spectra,
 )
 from nmfscope.domains.measures import dense, largest, once_per_data, squared_errors
@@ -26,6 +30,7 @@ from nmfscope.plotting.figures import (
     Chart,
     Figure,
     Gallery,
+    Key,
     Line,
     Table,
     percent,
@@ -33,12 +38,15 @@ from nmfscope.plotting.figures import (
 )
 from nmfscope.plotting.palette import colour
 from nmfscope.plotting.shading import (
+    HEAT,
+    bright_level,
     component_colours,
     heat,
     ratio,
     spread,
     stride,
     tinted,
+    tints,
     to_bright,
     to_bytes,
 )
@@ -52,6 +60,12 @@ _COLOUR_INFRARED = (850, 660, 560)  # nm, shown as red, green and blue
 _MOST_RINGED = 60
 _OUTLIER_RED = (255, 70, 60)
 _VALUE = Axis("Value (the cube's units)")
+
+
+class Picture(NamedTuple):
+    pixels: Array
+    caption: str
+    key: Key = Key()
 
 
 def scene_stride(data: CubeData) -> int:
@@ -88,7 +102,7 @@ def _chart(data: CubeData, title: str, lines: Sequence[Line], height: int, legen
     )
 
 
-def _false_colour(data: CubeData, columns: Array) -> tuple[Array, str]:
+def _false_colour(data: CubeData, columns: Array) -> Picture:
     positions, unit = (
         band_positions(data)[data.kept_bands],
         data.spectral_axis.unit if data.spectral_axis else "",
@@ -103,13 +117,13 @@ def _false_colour(data: CubeData, columns: Array) -> tuple[Array, str]:
     caption = (
         f"False colour: {listed} {unit}".rstrip() if data.spectral_axis else f"False colour: bands {listed}"
     )
-    return np.moveaxis(to_bytes(ratio(channels - low, high - low)), 0, 2), caption
+    return Picture(np.moveaxis(to_bytes(ratio(channels - low, high - low)), 0, 2), caption)
 
 
 def preview(data: CubeData) -> list[Figure]:
     step = scene_stride(data)
     columns = pixel_columns(data)[::step, ::step]
-    picture, caption = _false_colour(data, columns)
+    picture, caption, _ = _false_colour(data, columns)
     pixels = dense(data.X[:, spread(data.X.shape[1], 14)])
     lines = [_line(data, "A pixel", spectrum, NEUTRAL) for spectrum in pixels.T]
     return [
@@ -122,38 +136,57 @@ def overview(parts: Parts[CubeData], shown: Sequence[int]) -> list[Figure]:
     data, every, W = parts.data, names(parts), spectra(parts)
     step = stride(data.valid.shape, _LIVE_PIXELS / len(shown))
     columns = pixel_columns(data)[::step, ::step]
-    tiles = np.stack([tinted(to_bright(parts.H[k].take(columns.ravel())), k) for k in shown])
+    amounts = np.nan_to_num([parts.H[k].take(columns.ravel()) for k in shown])
+    highs = bright_level(amounts)
+    tiles = np.stack([tinted(levels, k) for k, levels in zip(shown, ratio(amounts, highs), strict=True)])
+    tops = ratio(highs[:, 0], scales(parts)[list(shown)])
+    is_clipped = amounts.max(axis=1) > 1.005 * highs[:, 0]
+    unit = "as shares of a pixel" if are_shares(parts) else "relative to each one's peak"
     maps = Gallery(
-        titled("Abundance maps", shown, parts.rank),
+        f"{titled('Abundance maps', shown, parts.rank)}, {unit}",
         tiles.reshape(len(shown), *columns.shape, 3),
         [every[k] for k in shown],
         [colour(k) for k in shown],
         columns >= 0,
         height=_MAPS_HEIGHT,
+        keys=[Key.scale(tints(k), tops[place], bool(is_clipped[place])) for place, k in enumerate(shown)],
     )
     lines = [_line(data, every[k], W[:, k], colour(k)) for k in shown]
     return [maps, replace(_chart(data, "Spectra", lines, 170), fills=True)]
 
 
-def scene_pictures(parts: Parts[CubeData], step: int) -> dict[str, tuple[Array, str]]:
-    """The scene in several ways, each with a caption."""
+def scene_pictures(parts: Parts[CubeData], step: int) -> dict[str, Picture]:
+    """The scene in several ways."""
     data, columns = parts.data, pixel_columns(parts.data)[::step, ::step]
     pictures = {"false-colour": _false_colour(data, columns)} if data.has_input else {}
     strongest = abundances(parts).argmax(axis=0)[columns]
-    pictures["dominant-material"] = to_bytes(component_colours(parts.rank))[strongest], "Dominant material"
+    pictures["dominant-material"] = Picture(
+        to_bytes(component_colours(parts.rank))[strongest],
+        "Dominant material",
+        _legend(parts, np.unique(strongest[columns >= 0])),
+    )
     if data.has_input:
         errors = np.sqrt(squared_errors(parts)[0] / len(parts.W))
         high = float(max(np.quantile(errors, 0.995), 2.5 * np.median(errors)))  # even noise stays dim
-        pictures["residual"] = (
+        pictures["residual"] = Picture(
             heat(ratio(errors, high)[columns]),
-            f"Residual (RMS): 0 dark to {high:.3g} bright",
+            "Residual (RMS), in the cube's units",
+            Key.scale(HEAT, high, bool(errors.max() > high)),
         )
     if len(parts.set_aside):
-        pictures["set-aside"] = (
+        pictures["set-aside"] = Picture(
             _set_aside(parts, step),
             f"Set aside: {counted(len(parts.set_aside), 'pixel')}",
         )
     return pictures
+
+
+def _legend(parts: Parts[CubeData], present: Array) -> Key:
+    """The palette repeats, so that among many materials a colour can stand for several."""
+    every, by_colour = names(parts), dict[str, list[str]]()
+    for k in present:
+        by_colour.setdefault(colour(k), []).append(every[k])
+    return Key(list(by_colour), names=[" or ".join(each) for each in by_colour.values()])
 
 
 def _set_aside(parts: Parts[CubeData], step: int) -> Array:
@@ -176,8 +209,10 @@ def _set_aside(parts: Parts[CubeData], step: int) -> Array:
 
 def scene(parts: Parts[CubeData], title: str = "The scene") -> Gallery:
     step = scene_stride(parts.data)
-    tiles, captions = zip(*scene_pictures(parts, step).values(), strict=True)
-    return Gallery(title, np.stack(tiles), captions, visible=parts.data.valid[::step, ::step], height=340)
+    tiles, captions, keys = zip(*scene_pictures(parts, step).values(), strict=True)
+    return Gallery(
+        title, np.stack(tiles), captions, visible=parts.data.valid[::step, ::step], height=356, keys=keys
+    )
 
 
 def marked(gallery: Gallery, row: int, column: int) -> Gallery:
@@ -212,13 +247,12 @@ def pixel(parts: Parts[CubeData], row: int, column: int) -> list[Figure]:
 
 
 def comparison(parts: Parts[CubeData]) -> list[Figure]:
-    """With the reference spectra, if there are any."""
+    """With the reference spectra, if there are any: a chart, and one or two tables."""
     data, references = parts.data, parts.data.reference_spectra
     if references is None:
         return []
     found, every, W = matches(parts.W, references), names(parts), spectra(parts)
-    errors = abundance_errors(parts, found)
-    lines, rows = [], []
+    lines = []
     for match in found:
         k, known, name = (
             match.component,
@@ -230,16 +264,25 @@ def comparison(parts: Parts[CubeData]) -> list[Figure]:
             _line(data, every[k], W[:, k], colour(k)),
             _line(data, f"{name} (reference)", scaled, colour(k), True),
         ]
-        rows.append([every[k], name, f"{match.angle:.2f}°"])
+    title = "Found (solid) and reference spectra (dashed, brought to the same scale)"
+    errors = abundance_errors(parts, found) if data.file_spectra is None else None
+    tables = [_match_table("Matched one to one", every, data.reference_names, found, errors)]
+    if own := matches(parts.W, data.file_spectra):
+        heading = "Against the references in the cube's file"
+        tables.append(_match_table(heading, every, data.file_names, own, abundance_errors(parts, own)))
+    return [_chart(data, title, lines, 300), *tables]
+
+
+def _match_table(
+    title: str, materials: Sequence[str], known: Sequence[str], found: Sequence[Match], errors: Array | None
+) -> Table:
+    rows = [[materials[match.component], known[match.reference], f"{match.angle:.2f}°"] for match in found]
     rows.append(["Mean", "", f"{np.mean([match.angle for match in found]):.2f}°"])
     header = ["Material", "Reference", "Spectral angle"]
     if errors is not None:
         header.append("Abundance error (RMS)")
         rows = [[*row, f"{error:.3f}"] for row, error in zip(rows, [*errors, errors.mean()], strict=True)]
-    return [
-        _chart(data, "Found (solid) and reference spectra (dashed, brought to the same scale)", lines, 300),
-        Table("Matched one to one", header, rows, [colour(match.component) for match in found]),
-    ]
+    return Table(title, header, rows, [colour(match.component) for match in found])
 
 
 def details(parts: Parts[CubeData]) -> list[Figure]:

@@ -1,6 +1,7 @@
 """Parts, reconstructions and layers as galleries."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -101,17 +102,10 @@ def assembly(parts: Parts[FacesData], weights: Array) -> list[Figure]:
     )
     added, colours = part_images(parts.data, parts.W[:, order]), [colour(k) for k in order]
     so_far = [percent(total) for total in np.cumsum(portions)]
-    size = {"height": 150, "columns": max(len(order), 8)}
+    row = partial(Gallery, height=150, columns=max(len(order), 8))
     return [
-        Gallery("Its heaviest parts", added, [every[k] for k in order], colours, None, **size),
-        Gallery(
-            "Added one by one, with the share of the fit so far",
-            images(parts.data, sums),
-            so_far,
-            (),
-            None,
-            **size,
-        ),
+        row("Its heaviest parts", added, [every[k] for k in order], colours),
+        row("Added one by one, with the share of the fit so far", images(parts.data, sums), so_far),
     ]
 
 

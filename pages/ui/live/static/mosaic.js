@@ -4,6 +4,7 @@ import { bytes } from "./packed.js";
 
 const GAP = 8;
 const CAPTION = 21;
+const KEY = 16;
 
 // A bitmap is decoded once; an <img> would be again for each canvas that it is drawn on.
 function decoded(source) {
@@ -11,11 +12,11 @@ function decoded(source) {
 }
 
 // The number of columns that makes the tiles largest, or nearly so in fewer rows, and their width.
-function arrange({ count, tile, height, captions, columns }, width) {
+function arrange({ count, tile, height, captions, keys, columns }, width) {
   let best = { across: 1, down: count, size: 0 };
   for (let across = columns || 1; across <= (columns || count); across++) {
     const down = Math.ceil(count / across);
-    const tall = (height - GAP * (down - 1)) / down - (captions.length ? CAPTION : 0);
+    const tall = (height - GAP * (down - 1)) / down - (captions.length ? CAPTION : 0) - (keys.length ? KEY : 0);
     const size = Math.min((width - GAP * (across - 1)) / across, (tall * tile[0]) / tile[1]);
     if (size > best.size * (down < best.down ? 0.9 : 1)) best = { across, down, size };
   }
@@ -54,12 +55,25 @@ function dragBox(canvas, press, onRelease) {
   });
 }
 
+// What a tile's colours mean: a scale between two values, or a name for each colour.
+function showKey(node, { colours = [], ends = [], names = [] } = {}) {
+  node.className = `ns-key ${ends.length ? "ns-scale" : "ns-legend"}`;
+  const texts = ends.length ? [ends[0], "", ends[1]] : names;
+  resize(node, texts.length, () => element("span", "")).forEach((span, place) => {
+    const isRamp = ends.length && place === 1;
+    setText(span, texts[place]);
+    span.className = isRamp ? "ns-ramp" : ends.length ? "" : "ns-keyed";
+    span.style.cssText = isRamp ? `background: linear-gradient(90deg, ${colours})` : `--ns-colour: ${colours[place]}`;
+  });
+}
+
 export function mosaic(body, onClick) {
   let current;
   function makeTile(index) {
     const tile = element("div", "ns-tile");
     const canvas = element("canvas", "", tile);
     element("div", "ns-caption", tile);
+    element("div", "ns-key", tile);
     canvas.role = "img";
     canvas.onclick = (event) => current.clickable && onClick({ tile: index, ...pixelAt(canvas, event) });
     canvas.onpointerdown = (event) => {
@@ -78,7 +92,7 @@ export function mosaic(body, onClick) {
       body.style.touchAction = spec.draggable ? "none" : "";
       body.classList.toggle("ns-pixels", size > 2.5 * width);
       resize(body, spec.count, makeTile).forEach((tile, index) => {
-        const [canvas, caption] = tile.children;
+        const [canvas, caption, key] = tile.children;
         if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
         const pen = canvas.getContext("2d", { willReadFrequently: true });
         const left = (index % spec.across) * spec.cell[0];
@@ -89,6 +103,7 @@ export function mosaic(body, onClick) {
         if (mask) pen.drawImage(mask, 0, 0);
         setText(caption, spec.captions[index]);
         canvas.ariaLabel = caption.title = spec.captions[index] || `${spec.title} ${index + 1}`;
+        showKey(key, spec.keys[index]);
         caption.hidden = !spec.captions.length;
         caption.style.setProperty("--ns-colour", spec.colours[index] ?? "");
         caption.classList.toggle("ns-keyed", Boolean(spec.colours[index]));

@@ -1,6 +1,7 @@
 // Keeps one root for each component, and paints only the newest data it was given.
 import { element, resize, setText } from "./dom.js";
 import { cards } from "./cards.js";
+import { downloadButton } from "./download.js";
 import { film } from "./film.js";
 import "./focus.js";
 import { mosaic } from "./mosaic.js";
@@ -127,12 +128,14 @@ export class View {
       const frame = element("figure", "ns-panel");
       frame.dataset.panel = spec.id;
       const title = element("figcaption", "ns-title", frame);
+      const offerFile = downloadButton(frame);
       const body = element("div", `ns-${spec.type}`, frame);
       const painter = KINDS[spec.type](body, (click) => this.onClick({ panel: spec.id, ...click }));
-      this.panels.set(spec.id, { frame, title, body, painter });
+      this.panels.set(spec.id, { frame, title, offerFile, body, painter });
     }
     const panel = this.panels.get(spec.id);
     setText(panel.title, spec.title);
+    panel.offerFile(spec.csv, spec.title);
     if (column.children[place] !== panel.frame) column.insertBefore(panel.frame, column.children[place] ?? null);
     return panel;
   }
