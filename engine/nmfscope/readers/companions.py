@@ -11,7 +11,7 @@ COMPANIONS = {
     "flags": r"qa|qc|quality|flags?|[a-z]?masks?|msk|scl|udm|clouds?|cld|class(es|ification)?|labels?|gt"
     r"|ground ?truth",
     "uncertainties": r"unc|uncert(ainty|ainties)?|sigmas?|errors?|errs?|std(ev)?",
-    "mixture": r"mix(ture|down)?",
+    "mixture": r"(full ?|final ?)?mix(ture| ?down|ed)?|master",
 }
 
 

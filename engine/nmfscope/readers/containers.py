@@ -13,7 +13,7 @@ CONTAINERS = {
     "matroska": rb"\x1a\x45\xdf\xa3",
     "avi": rb"RIFF.{4}AVI ",
     "gif": rb"GIF8[79]a",
-    "aac": rb"\xff[\xf1\xf9]",
+    "aac": rb"\xff[\xf0\xf1\xf8\xf9]",
     "ogg": rb"OggS",
     "flac": rb"fLaC",
     "wav": rb"RIFF|RF64",
@@ -28,10 +28,10 @@ def container_of(file: File) -> str | None:
 
 
 @contextmanager
-def opened(file: File) -> Iterator[Any]:
+def opened(file: File, container: str | None = None) -> Iterator[Any]:
     import av
 
-    if not (container := container_of(file)):
+    if not (container := container or container_of(file)):
         raise ValueError("it does not begin like one")
     options = {"protocol_whitelist": "none", "max_pixels": str(MOST_PIXELS)}
     with (

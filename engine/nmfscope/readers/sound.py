@@ -1,7 +1,10 @@
 """Recordings: libsndfile where it can, and FFmpeg for what phones and browsers record."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, groupby
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +12,8 @@ from nmfscope.arrays import Array
 from nmfscope.errors import InputError
 from nmfscope.readers.containers import container_of, opened, picture_track
 from nmfscope.readers.files import File
-from nmfscope.readers.report import Report, check_values, reading
+from nmfscope.readers.report import Report, check_values, counted, reading
+from nmfscope.readers.sound_tags import indexed_size, is_joined, untagged
 
 SHORTER = "Choose a shorter segment"
 
@@ -21,15 +25,19 @@ class Sound:
     duration: float  # of the whole recording, in seconds
 
 
-def read_sound(file: File, start: float, stop: float, report: Report) -> Sound:
+def read_sound(given: File, start: float, stop: float, report: Report) -> Sound:
     """The part between two times in seconds; `stop` may be infinite."""
     import soundfile
 
-    container = container_of(file)
+    file = untagged(given)
+    # The first frame of an MP3 need not follow its tag at once.
+    container = container_of(file) or ("mp3" if file is not given and file.suffix == ".mp3" else None)
     with reading(file.name, "audio"):
-        # libsndfile estimates the length of an MP3 without an index from its first frame, and stops there.
-        if container not in ("mov", "matroska", "avi", "aac") and not (
-            container == "mp3" and not _has_index(file)
+        # libsndfile stops after the first of joined files, and guesses the length of an MP3 without an index.
+        if is_joined(file, container):
+            report.note(f"{file.name} holds several recordings joined end to end, which were read as one.")
+        elif container not in ("mov", "matroska", "avi", "aac") and (
+            container != "mp3" or indexed_size(file)
         ):
             try:
                 return _with_libsndfile(file, start, stop, report)
@@ -37,15 +45,6 @@ def read_sound(file: File, start: float, stop: float, report: Report) -> Sound:
                 if container is None:
                     raise ValueError(error.error_string) from error
         return _with_ffmpeg(file, container, start, stop, report)
-
-
-def _has_index(file: File) -> bool:
-    tag = (
-        sum(byte << 7 * place for place, byte in enumerate(file.head[9:5:-1]))
-        if file.head[:3] == b"ID3"
-        else 0
-    )
-    return re.search(rb"Xing|Info", file.read(tag + 256)[tag:]) is not None
 
 
 def _with_libsndfile(file: File, start: float, stop: float, report: Report) -> Sound:
@@ -74,7 +73,7 @@ def _with_libsndfile(file: File, start: float, stop: float, report: Report) -> S
 def _with_ffmpeg(file: File, container: str | None, start: float, stop: float, report: Report) -> Sound:
     import av
 
-    with opened(file) as media:
+    with opened(file, container) as media:
         if not media.streams.audio:
             raise InputError(f"{file.name} has no sound track. Choose a recording.")
         if picture_track(media):
@@ -86,21 +85,16 @@ def _with_ffmpeg(file: File, container: str | None, start: float, stop: float, r
         declared = float(track.duration * track.time_base) if is_indexed else 0.0
         blocks: list[Array] = []
         position = kept = rate = 0
-        resampler = None
         try:
-            for frame in media.decode(track):
-                rate = rate or frame.sample_rate
-                # Interleaved, as PyAV mishandles planar frames of eight channels.
-                resampler = resampler or av.AudioResampler("flt", frame.layout, rate)
-                for packed in resampler.resample(frame):
-                    block = packed.to_ndarray().reshape(packed.samples, -1)
-                    first = max(0, round(start * rate) - position)
-                    last = round(min(stop * rate, position + len(block))) - position
-                    position += len(block)
-                    if first < last or not blocks:
-                        blocks.append(block[first : max(first, last)])
-                        kept += len(blocks[-1])
-                        check_values((kept, block.shape[1]), file.name, SHORTER)
+            for packed in _alike(_frames(media, track, container, file.name, report), file.name, report):
+                rate, block = packed.sample_rate, packed.to_ndarray().reshape(packed.samples, -1)
+                first = max(0, round(start * rate) - position)
+                last = round(min(stop * rate, position + len(block))) - position
+                position += len(block)
+                if first < last or not blocks:
+                    blocks.append(block[first : max(first, last)])
+                    kept += len(blocks[-1])
+                    check_values((kept, block.shape[1]), file.name, SHORTER)
                 if declared and position > stop * rate:
                     return Sound(np.concatenate(blocks), rate, max(declared, position / rate))
         except av.FFmpegError:
@@ -110,3 +104,37 @@ def _with_ffmpeg(file: File, container: str | None, start: float, stop: float, r
     if not blocks:
         raise InputError(f"{file.name} holds no sound. Record or export it again.")
     return Sound(np.concatenate(blocks), rate, position / rate)
+
+
+def _frames(media: Any, track: Any, container: str | None, name: str, report: Report) -> Iterator[Any]:
+    """MP3 and AAC are bare runs of frames, which go on after a tag or a fault in their midst."""
+    import av
+
+    skipped = 0
+    for packet in media.demux(track):
+        try:
+            yield from packet.decode()
+        except av.InvalidDataError:
+            if container not in ("mp3", "aac"):
+                raise
+            skipped += not bytes(packet).startswith((b"ID3", b"TAG", b"APETAGEX"))
+    if skipped:
+        report.note(f"Left out {counted(skipped, 'damaged frame')} of {name}.")
+
+
+def _alike(frames: Iterator[Any], name: str, report: Report) -> Iterator[Any]:
+    """All at the first one's rate and channels. Interleaved, as PyAV mishandles planar frames of eight channels."""
+    import av
+
+    first = None
+    for _, run in groupby(frames, lambda frame: (frame.sample_rate, frame.layout.name, frame.format.name)):
+        frame = next(run)
+        if first is None:
+            first = frame.layout, frame.sample_rate
+        else:
+            report.note(
+                f"{name} changes its rate or channels on the way, and was brought to those of its start."
+            )
+        resampler = av.AudioResampler("flt", *first)
+        for each in chain([frame], run, [None]):
+            yield from resampler.resample(each)

@@ -7,19 +7,17 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
+from nmfscope.domains.audio import mixing
 from nmfscope.domains.audio.data import AudioData
 from nmfscope.domains.audio.spectrogram import default_window, magnitudes, window_near
 from nmfscope.domains.input.options import BaseOptions, option, positive, several_files, span
 from nmfscope.errors import Choice, InputError
-from nmfscope.readers.files import File
-from nmfscope.readers.report import Report, check_values, counted, listed
-from nmfscope.readers.sound import Sound, read_sound
+from nmfscope.readers.report import Report, check_values, counted
 from nmfscope.readers.sources import Source, gather
 from nmfscope.solvers.problems.cleaning import clean
 
 FORMATS = ("audio", "video")
 DEFAULT_SECONDS = 60.0
-MOST_STEMS = 16
 
 
 def _length(value: Any) -> int | str:
@@ -77,9 +75,7 @@ def encode(source: Source, options: Options, report: Report) -> AudioData:
         raise InputError("An array has no sample rate. Save it as a WAV file, and load that.")
     files = source.take(FORMATS, "a recording", report)
     start, stop = options.segment or (0.0, DEFAULT_SECONDS)
-    mix, stems = _mix(files, start, stop, report)
-    if len(files) > 1:
-        report.note(f"Added {len(files)} recordings together, and kept them as the true stems.")
+    mix, stems = mixing.mix(files, start, stop, report)
     waveform, rate = mix.waveform, mix.rate
     if options.segment and start >= mix.duration:
         raise InputError(
@@ -106,10 +102,10 @@ def encode(source: Source, options: Options, report: Report) -> AudioData:
     )
     if options.true_stems:
         files = gather(list(options.true_stems), report).take(FORMATS, "a recording", report)
-        stems = _conformed(
-            files, [_read(file, start, stop, report) for file in files], waveform.shape, rate, report
-        )
-        if np.linalg.norm(stems.sum(axis=0) - waveform) > 0.05 * np.linalg.norm(waveform):
+        stems = mixing.stems_of(mix, files, start, stop, report)
+    if stems.waveforms is not None:
+        difference = np.linalg.norm(stems.waveforms.sum(axis=0) - waveform)
+        if difference > 0.05 * np.linalg.norm(waveform):
             report.note(
                 "The true stems don't add up to the recording, so scores against them are only a guide."
             )
@@ -125,8 +121,8 @@ def encode(source: Source, options: Options, report: Report) -> AudioData:
         hop=hop,
         offset=start,
         duration=mix.duration,
-        true_stems=stems,
-        stem_names=() if stems is None else tuple(file.stem for file in files),
+        true_stems=stems.waveforms,
+        stem_names=stems.names,
         solo_seconds=_solo_seconds(options, start, len(waveform) / rate),
         solo_names=tuple(name for name, _ in options.solos),
     )
@@ -142,55 +138,6 @@ def _solo_seconds(options: Options, start: float, seconds: float) -> Array | Non
                 f"The solo of {name} is not in the stretch that was read. Correct it, or the segment."
             )
     return solos
-
-
-def _read(file: File, start: float, stop: float, report: Report) -> Sound:
-    sound = read_sound(file, start, stop, report)
-    if bad := int((~np.isfinite(sound.waveform)).sum()):
-        np.nan_to_num(sound.waveform, copy=False, posinf=0, neginf=0)
-        report.note(f"Silenced {counted(bad, 'sample')} of {file.name} that are NaN or infinite.")
-    return sound
-
-
-def _mix(files: list[File], start: float, stop: float, report: Report) -> tuple[Sound, Array | None]:
-    if len(files) > MOST_STEMS:
-        raise InputError(
-            f"Here are {len(files)} recordings. Give one, or up to {MOST_STEMS} stems to add together."
-        )
-    sounds = [_read(file, start, stop, report) for file in report.each(files, "Reading the recording", 0.6)]
-    if len(sounds) == 1:
-        return sounds[0], None
-    rate = max(sound.rate for sound in sounds)
-    length = max(math.ceil(len(sound.waveform) * rate / sound.rate) for sound in sounds)
-    stems = _conformed(
-        files, sounds, (length, max(sound.waveform.shape[1] for sound in sounds)), rate, report
-    )
-    return Sound(stems.sum(axis=0), rate, max(sound.duration for sound in sounds)), stems
-
-
-def _conformed(
-    files: list[File], sounds: list[Sound], shape: tuple[int, ...], rate: int, report: Report
-) -> Array:
-    """Sources x samples x channels, all at one rate and length."""
-    check_values((len(sounds), *shape), "The set of stems", "Choose a shorter segment")
-    stems = np.zeros((len(sounds), *shape), np.float32)
-    for stem, sound in zip(stems, sounds, strict=True):
-        waveform = sound.waveform
-        if sound.rate != rate and len(waveform):
-            import librosa
-
-            waveform = librosa.resample(waveform, orig_sr=sound.rate, target_sr=rate, axis=0)
-        if waveform.shape[1] != shape[1]:
-            waveform = waveform.mean(axis=1, keepdims=True)
-        stem[: len(waveform)] = waveform[: len(stem)]
-    changed = [
-        file.name
-        for file, sound in zip(files, sounds, strict=True)
-        if (sound.rate, sound.waveform.shape) != (rate, shape)
-    ]
-    if changed:
-        report.note(f"Brought to the rate, length and channels of the mix: {listed(changed)}.")
-    return stems
 
 
 def _frames(options: Options, length: int, rate: int, name: str) -> tuple[int, int]:
