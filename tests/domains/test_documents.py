@@ -13,6 +13,7 @@ from scipy import sparse
 
 import saved_as as save
 from nmfscope import load
+from nmfscope.domains.documents.options import with_stop_word
 from nmfscope.readers.files import Upload
 from saved_as import notes, refusal
 
@@ -70,6 +71,12 @@ def test_decomposed_accents_and_stray_bytes_give_the_same_words():
         ),
         ("cp1252", "Größere Städte öffnen früh, während Mütter „süße“ Äpfel für 5 € kaufen."),
         ("cp1252", "Não há informação sobre as eleições; ¿qué pasó mañana? L’été où ça coûte cher."),
+        ("cp1252", "La città è più bella perché è già così, però è lontana."),
+        ("cp1254", "Yağmur başladı ve ışık dağın ardında kaldı."),
+        ("cp1250", "Včera večer přišel do města nový učitel a děti měly radost."),
+        ("cp1257", "Vakar pilsētā atvēra jaunu bibliotēku, un iedzīvotāji nāca lasīt grāmatas."),
+        ("koi8-r", "Вчера в городе открылась новая библиотека, и жители пришли читать книги."),
+        ("gbk", "我们喜欢音乐"),
         ("cp932", "昨日、町に新しい図書館が開館し、住民たちが本を読みに来ました。"),
         ("gbk", "昨天城里新开了一家图书馆，居民们都来这里看书学习。"),
         ("cp949", "어제 도시에 새로운 도서관이 문을 열었고 주민들이 책을 읽으러 왔습니다."),
@@ -80,6 +87,41 @@ def test_legacy_code_pages_are_guessed_and_changeable(encoding, text):
     guessed = load(files([text, text], encoding))
     assert counts(guessed) == counts(load(files([text, text], encoding), encoding=encoding)) == expected
     assert "encoding" in [choice.option for choice in guessed.choices]
+
+
+def test_a_short_text_takes_the_code_page_of_its_collection_unless_it_plainly_has_another():
+    turkish = ["Balıkçı sabah ışık doğarken kıyıya yanaştı.", "Yağmur dinince ağını taşıdı.", "Dağ"]
+    assert counts(load(files(turkish, "cp1254"))) == counts(load(files(turkish)))
+    russian = files(["Жители пришли читать книги", "В городе открылась библиотека"], "cp1251")
+    assert {"книги", "café"} <= set(load([*russian, save.text("c.txt", "Le café", "cp1252")]).vocabulary)
+
+
+@pytest.mark.parametrize("name", ["essay.docx", "essay.docm"])
+@pytest.mark.parametrize(
+    "namespace",
+    ["schemas.openxmlformats.org/wordprocessingml/2006/main", "purl.oclc.org/ooxml/wordprocessingml/main"],
+)
+def test_footnotes_and_endnotes_are_text_in_either_dialect_of_word(namespace, name):
+    def part(name, inside):
+        return save.text(name, f'<x:root xmlns:x="http://{namespace}">{inside}</x:root>')
+
+    def relations(name, **targets):
+        listed = "".join(f'<Relationship Type="a/{role}" Target="{to}"/>' for role, to in targets.items())
+        return save.text(name, f"<Relationships>{listed}</Relationships>")
+
+    def said(words):
+        return f"<x:p><x:r><x:t>{words}</x:t></x:r></x:p>"
+
+    continued = f'<x:footnote x:type="continuationNotice">{said("overleaf")}</x:footnote>'
+    file = save.zipped(
+        relations("_rels/.rels", officeDocument="/word/document2.xml"),
+        relations("word/_rels/document2.xml.rels", footnotes="feet.xml", endnotes="/word/ends.xml"),
+        part("word/document2.xml", said("Harbour") + f"<x:moveFrom>{said('Harbour')}</x:moveFrom>"),
+        part("word/feet.xml", f"{continued}<x:footnote>{said('Parish ledger')}</x:footnote>"),
+        part("word/ends.xml", f"<x:endnote>{said('Folio')}</x:endnote>"),
+        name=name,
+    )
+    assert counts(load([file, OTHER])) == dict.fromkeys(["harbour", "parish", "ledger", "folio", "zebra"], 1)
 
 
 def word_file(text):
@@ -114,6 +156,12 @@ def test_only_the_running_text_is_counted(file):
         ("தமிழ் மொழி", {"தமிழ்", "மொழி"}),
         ("机器学习，猫", {"机器", "器学", "学习", "猫"}),
         ("東京のコンピューター", {"東京", "コンピューター"}),
+        ("IL-2, IL-17A, B-52 and 3D 5G 16S", {"il-2", "il-17a", "b-52", "and", "3d", "5g", "16s"}),
+        ("IL\u20111β: 2D-Gel für COVID-19", {"il-1β", "2d", "gel", "für", "covid-19"}),
+        (
+            "mid-1990s mid-19th 10-year 21ST 5kg 500g 9am $3M 2.5D v-1.5 well-known",
+            {"mid", "year", "well", "known"},
+        ),
         ("ﬁne co\xadoperation İstanbul", {"fine", "cooperation", "istanbul"}),
     ],
 )
@@ -190,6 +238,40 @@ def test_frequency_limits_apply_and_relax():
 def test_word_pairs_do_not_span_stop_words():
     data = load(files(["the health care of the nation", "health care"]), word_pairs="true")
     assert counts(data) == {"health": 2, "care": 2, "health care": 2, "nation": 1}
+
+
+def test_stems_show_as_their_commonest_word_and_any_of_their_words_drops_them():
+    texts = files(["The taxes rose, and taxes are rising", "A tax on running water", "He runs and runs"])
+    assert len(load(texts).vocabulary) == 7
+    assert counts(load(texts, stemming=True)) == {"taxes": 3, "runs": 3, "rose": 1, "rising": 1, "water": 1}
+    assert set(load(texts, stemming=True, stop_words="taxes, run").vocabulary) == {"rose", "rising", "water"}
+    german = load(files(["Die Häuser und das Haus", "Der Hund ist in den Häusern der Häuser"]), stemming=True)
+    assert counts(german) == {"häuser": 4, "hund": 1}
+    assert "no stemmer for ja" in notes(load(texts, stemming=True, language="ja"))
+
+
+ODD_TERMS = ["New York", "1,25-D3", "auto", ",", 'a "b"', "e-mail", "mail"]
+
+
+@pytest.mark.parametrize("stemming", [False, True])
+@pytest.mark.parametrize(
+    ("source", "options"),
+    [
+        (files(["IL-2 taxes, auto tax cuts", "3D 天气 health care"]), {"word_pairs": True, "language": "en"}),
+        ({"counts": np.ones((7, 2)), "words": np.array(ODD_TERMS)}, {"language": "en"}),
+        (np.ones((3, 2)), {"documents_in": "columns"}),
+    ],
+)
+def test_every_word_that_is_shown_can_be_dropped(source, options, stemming):
+    def shown(stop_words):
+        return set(load(source, "documents", stemming=stemming, stop_words=stop_words, **options).vocabulary)
+
+    everything = shown("")
+    for word in everything:
+        left = shown(with_stop_word("", word))
+        assert left == shown([word])
+        assert word not in left
+        assert all(word[:3] in gone for gone in everything - left)
 
 
 def test_tfidf_agrees_with_scikit_learn():

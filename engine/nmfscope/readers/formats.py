@@ -85,7 +85,7 @@ FORMATS = {
         advice="is a Git LFS pointer, not the data. Fetch the file itself with git lfs pull",
     ),
     "npz": Format("array", ".npz", reader="arrays:read_npz"),
-    "docx": Format("prose", ".docx", reader="prose:read_docx"),
+    "docx": Format("prose", ".docx .docm .dotx .dotm", reader="word:read_docx"),
     "xlsx": Format("table", ".xlsx .xlsm", reader="workbooks:workbook_grid"),
     "csv": Format("table", ".csv .tsv .tab"),
     "json": Format("table", ".jsonl .ndjson .json"),

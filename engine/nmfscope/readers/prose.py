@@ -1,11 +1,10 @@
-"""The running text of plain, Markdown, HTML, PDF and Word files."""
+"""The running text of plain, Markdown, HTML and PDF files."""
 
 import logging
 import re
 from html.parser import HTMLParser
 
 from nmfscope.errors import InputError
-from nmfscope.readers.archives import open_zip
 from nmfscope.readers.files import File
 from nmfscope.readers.formats import reader_of
 from nmfscope.readers.report import Report, reading
@@ -54,14 +53,18 @@ def without_markup(text: str) -> str:
     return without_html(text) if _COMMON_TAG.search(text) else text
 
 
-def read_prose(file: File, format_name: str, encoding: str | None, report: Report) -> str:
+def read_prose(
+    file: File, format_name: str, encoding: str | None, report: Report, usual: str | None = None
+) -> str:
+    """`usual` is the code page of the collection."""
     with reading(file.name, format_name.upper()):
         if reader := reader_of(format_name):
             return reader(file, report)
         content = file.read()
         if format_name == "html":
-            return without_html(decode(content, file.name, encoding or _declared_encoding(content), report))
-        text = decode(content, file.name, encoding, report)
+            encoding = encoding or _declared_encoding(content)
+            return without_html(decode(content, file.name, encoding, report, usual))
+        text = decode(content, file.name, encoding, report, usual)
         if file.suffix in (".md", ".markdown"):
             text = re.sub(r"\A---\n(\w[\w -]*:.*\n)(.*\n)*?---\n", "", text)  # front matter
             text = re.sub(r"(?m)^(```|~~~).*$|(?<=\])\([^)\s]*\)", "", text)  # fences and link targets
@@ -99,17 +102,3 @@ def read_pdf(file: File, report: Report) -> str:
     if blank:
         report.note(f"{blank} of the {len(pages)} pages of {file.name} have no text; they may be scanned.")
     return re.sub(r"(?<=[^\W\d_])-\n(?=[a-zß-ÿ])", "", "\n\n".join(pages))  # words broken at line ends
-
-
-def read_docx(file: File, report: Report) -> str:
-    import docx
-    from docx.oxml.ns import qn
-
-    open_zip(file).close()
-    with file.seekable() as stream:
-        body = docx.Document(stream).element.body
-    # Walking the XML keeps the reading order and reaches tables, links, insertions and text boxes.
-    breaks = {qn("w:p"): "\n", qn("w:br"): "\n", qn("w:tab"): " ", qn("w:noBreakHyphen"): "-"}
-    for copy in body.xpath(".//*[local-name()='Fallback' or local-name()='moveFrom']"):
-        copy.getparent().remove(copy)
-    return "".join(breaks.get(node.tag) or node.text or "" for node in body.iter(qn("w:t"), *breaks)).strip()

@@ -11,9 +11,9 @@ from nmfscope.domains.documents.counts import Counts, count_words, from_arrays, 
 from nmfscope.domains.documents.data import DocumentsData
 from nmfscope.domains.documents.options import Options
 from nmfscope.domains.documents.texts import from_files, from_grid, has_texts, in_passages
-from nmfscope.domains.documents.words import folded, rank_languages, split_words, stop_words
+from nmfscope.domains.documents.vocabulary import choose_words
 from nmfscope.domains.input.tables import frame_numbers, grid_of, numbers_of
-from nmfscope.errors import Choice, InputError
+from nmfscope.errors import InputError
 from nmfscope.readers.formats import ARRAYS, PROSE, TABLES
 from nmfscope.readers.grids import frame_grid
 from nmfscope.readers.report import Report, counted, listed
@@ -33,7 +33,7 @@ def encode(source: Source, options: Options, report: Report) -> DocumentsData:
     from_texts = bool(counts.excerpts)
     if not from_texts and (options.word_pairs or options.passage_words):
         raise InputError(f"{source.name} holds counts, not texts. Turn off word_pairs and passage_words.")
-    language, allowed = _without_stop_words(counts, options, report)
+    counts, language, allowed = choose_words(counts, options, report)
     kept = _within_limits(counts.matrix, allowed, options, from_texts, report)
     matrix = counts.matrix[np.flatnonzero(kept)]
     if not matrix.nnz:
@@ -69,8 +69,7 @@ def encode(source: Source, options: Options, report: Report) -> DocumentsData:
     return DocumentsData(
         X=X,
         name=source.name,
-        vocabulary=tuple(compress(counts.vocabulary, kept))
-        or tuple(f"word {row + 1}" for row in np.flatnonzero(kept)),
+        vocabulary=tuple(compress(counts.vocabulary, kept)),
         word_counts=matrix.sum(axis=1, dtype=np.float64),
         weighting=options.weighting,
         titles=of_used(counts.titles),
@@ -122,32 +121,6 @@ def _read_counts(source: Source, options: Options, report: Report) -> Counts:
     documents = [document for grid in grids for document in from_grid(grid, options, report)]
     documents = documents or from_files(source.take(PROSE, "a document", report), source, options, report)
     return count_words(in_passages(documents, options.passage_words, report), options.word_pairs, report)
-
-
-def _without_stop_words(counts: Counts, options: Options, report: Report) -> tuple[str, Array]:
-    """The language, and a flag for each word that is not a stop word."""
-    if not counts.vocabulary:
-        return "", np.ones(counts.matrix.shape[0], bool)
-    words = counts.vocabulary if counts.excerpts else [folded(word) or " " for word in counts.vocabulary]
-    language = options.language
-    if language is None:
-        totals = zip(words, counts.matrix.sum(axis=1).tolist(), strict=True)
-        likely = rank_languages({word: total for word, total in totals if " " not in word})
-        language = likely[0] if likely else "none"
-        answers = {**{each: each for each in [*likely[:4], "en"]}, "None": "none"}
-        found = (
-            f"Left out the stop words of the detected language, {language}"
-            if likely
-            else "No language was recognised, so no stop words were left out"
-        )
-        report.guess(
-            f"{found}; the option language changes that.",
-            Choice("language", "Which language is this?", answers, "fr"),
-            language,
-        )
-    stops = {piece for word in options.stop_words for piece in (folded(word), *split_words(word))}
-    stops |= set() if language == "none" else stop_words(language)
-    return language.replace("none", ""), np.array([stops.isdisjoint(word.split(" ")) for word in words])
 
 
 def _within_limits(

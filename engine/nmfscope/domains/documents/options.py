@@ -1,10 +1,27 @@
 """How documents are read and counted."""
 
+import re
 from dataclasses import dataclass
+from typing import Any
 
 from nmfscope.domains.documents.words import languages
-from nmfscope.domains.input.options import flag, option, positive, share, whole, words
+from nmfscope.domains.input.options import flag, option, positive, share, whole
 from nmfscope.domains.input.tables import TableOptions
+
+
+def _phrases(value: Any) -> tuple[str, ...]:
+    """Of a list, or of a text with commas between them. Quotes keep a comma in a word."""
+    if isinstance(value, str):
+        found = re.findall(r'\s*"((?:[^"]|"")+)"|([^,;\n]+)', value)
+        value = [quoted.replace('""', '"') or bare for quoted, bare in found]
+    return tuple(filter(None, map(str.strip, value)))
+
+
+def with_stop_word(typed: str, word: str) -> str:
+    """The text of the option stop_words, with one more."""
+    if word == "auto" or re.search(r'[,;\n"]', word):
+        word = '"' + word.replace('"', '""') + '"'
+    return f"{typed}, {word}" if typed.strip() else word
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +37,13 @@ class Options(TableOptions):
         "Language", "Whose stop words to leave out; detected unless set.", allowed=("none", *languages())
     )
     stop_words: tuple[str, ...] = option(
-        "More stop words", "Further words to leave out.", words, default=(), example="chapter, page"
+        "More stop words", "Further words to leave out.", _phrases, default=(), example="chapter, page"
+    )
+    stemming: bool = option(
+        "Join word forms",
+        "Count the forms of a word, such as tax, taxes and taxed, as one stem, shown as the commonest of them.",
+        flag,
+        default=False,
     )
     min_documents: int | None = option(
         "Rarest words",

@@ -16,6 +16,7 @@ from nmfscope.readers.prose import read_prose, without_markup
 from nmfscope.readers.report import Report, counted, listed
 from nmfscope.readers.sources import Source
 from nmfscope.readers.tables import aligned, without_titles
+from nmfscope.readers.text import usual_code_page
 
 # The usual names of each column, the likeliest first.
 NAMES = {
@@ -47,9 +48,10 @@ def from_files(files: list[File], source: Source, options: Options, report: Repo
         report.skipped([file.name for file in read_mes], "a note on the collection, not part of it")
         files = [file for file in files if file not in read_mes]
     texts, unread = {}, []
+    usual = usual_code_page(file.head for file in files if source.formats[file] in ("text", "html"))
     for file in report.each(files, "Reading the documents", 0.5):
         try:
-            texts[file] = read_prose(file, source.formats[file], options.encoding, report)
+            texts[file] = read_prose(file, source.formats[file], options.encoding, report, usual)
         except InputError as error:
             if error.choice:
                 raise

@@ -10,11 +10,27 @@ import regex
 _PAIRED = r"\p{Han}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}"
 _KANA = r"\p{Hiragana}\p{Katakana}ー"
 _LETTER = rf"[\p{{L}}--[{_PAIRED}{_KANA}]]"
+
+
+def _word(letter: str, more: str) -> str:
+    """A word, perhaps with a number attached (IL-2, B-52), or a short name that starts with one (3D, 5G)."""
+    number = rf"-\d{{1,3}}(?![.,]?\d){more}*"
+    short_name = rf"(?<![$€£#]|\d[.,:])\d{{1,3}}{letter}{more}{{0,3}}(?!{more})"
+    return rf"(?<![{letter}\d])(?:{letter}(?:{more}+(?:{number})?|{number})|{short_name})"
+
+
 _WORD = regex.compile(
-    rf"(?<![{_LETTER}\d]){_LETTER}[{_LETTER}\p{{M}}\p{{Nd}}]+|[\p{{Katakana}}ー]{{2,}}|\p{{Hiragana}}{{2,}}|[{_PAIRED}]+",
+    _word(_LETTER, rf"[{_LETTER}\p{{M}}\p{{Nd}}]")
+    + rf"|[\p{{Katakana}}ー]{{2,}}|\p{{Hiragana}}{{2,}}|[{_PAIRED}]+",
     regex.V1,
 )
-_ASCII_WORD = regex.compile(r"\b[a-z][a-z0-9]+", regex.ASCII)
+_ASCII_WORD = regex.compile(_word("[a-z]", "[a-z0-9]"), regex.V1 | regex.ASCII)
+# Ordinals, times and amounts are numbers, not names. Capitals tell 16S and 4K from 16s and 4k.
+_AMOUNT = regex.compile(
+    r"(?<!\w)\d++(?:(?i:st|nd|rd|th|[ap]m|e|er|re|[eè]me|[ºª]|[kmgt]b|[kmg]?hz|[km]wh?|h\d\d)|(?<=\d\d)g"
+    r"|[hklmpstx]|[kmµμn]g|[kcmµμn][mM]|[mµμdc][lL]|bn|ms|min|sec|hrs?|yrs?|lbs?|oz|ft|in|mph|p[xt]|[ex]\d+"
+    r"|[\p{Hangul}]+)(?!\w)"
+)
 _UNSPACED = regex.compile(f"[{_PAIRED}]")
 _ADDRESS = regex.compile(r"(?:https?://|www\.)[!-~]+")
 _INVISIBLE = regex.compile("[\xad\u200c\u200d\u2060\ufe00-\ufe0f]|(?<=i)\u0307")
@@ -45,7 +61,7 @@ def folded(text: str) -> str:
 
 def split_words(text: str) -> list[str]:
     """Words of two letters or more in lower case; overlapping pairs where a script has no spaces."""
-    text = _ADDRESS.sub(" ", folded(text)).replace("_", " ")
+    text = _ADDRESS.sub(" ", folded(_AMOUNT.sub(" ", text))).replace("_", " ").replace("\u2010", "-")
     if text.isascii():
         return _ASCII_WORD.findall(text)
     found = _WORD.findall(text)

@@ -146,10 +146,6 @@ def _seconds(time: Any) -> float | None:
     return sum(float(part) * 60**place for place, part in enumerate(reversed(parts)))
 
 
-def words(value: Any) -> tuple[str, ...]:
-    return tuple(filter(None, re.split(r"[,;\s]+", value if isinstance(value, str) else " ".join(value))))
-
-
 def one_file(value: Any) -> Any:
     if isinstance(value, list | tuple) and len(value) <= 1:
         return one_file(value[0]) if value else None
