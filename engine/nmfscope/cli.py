@@ -197,7 +197,7 @@ def _inspect(options: Any) -> None:
 
 
 def _run(options: Any) -> None:
-    from nmfscope.domains.measures import fit_sentence
+    from nmfscope.domains.measures import fit_sentence, q_sentence
     from nmfscope.export.bundle import write_bundle
     from nmfscope.jobs.executors import executor
     from nmfscope.runs.plan import Plan
@@ -224,6 +224,8 @@ def _run(options: Any) -> None:
     write_bundle(result, options.out, options.inputs, _pairs(options.option, "--option"))
     for note in (*plan.data.notes, *result.notes):
         print(f"Note: {note}")
+    if q := q_sentence(result.last_frame().diagnostics):
+        print(f"Weighted by the uncertainties: {q}.")
     print(
         f"{repr(result).strip('<>')}; {fit_sentence(result.relative_error or 0)}. Written to {options.out}."
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from nmfscope.domains.measures import fit_sentence
+from nmfscope.domains.measures import fit_sentence, q_sentence
 from nmfscope.jobs.job import Job, Status
 from nmfscope.jobs.live import LiveRun, Pace
 from nmfscope.runs.look_ahead import EXPLANATION
@@ -168,6 +168,8 @@ def _status(run: LiveRun, frame: Frame | None, replaying: bool) -> dict[str, Any
         else fit_sentence(frame.relative_error),
         f"{frame.seconds:.2f} s",
     ]
+    if q := q_sentence(frame.diagnostics):
+        facts.insert(1, q)
     if result and result.kkt_residual is not None and not replaying:
         facts.append(f"KKT residual {result.kkt_residual:.1e}")
     progress = frame.iteration / max(run.max_iter, 1)

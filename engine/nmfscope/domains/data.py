@@ -18,7 +18,10 @@ class Data:
     kind: ClassVar[str]
     axes: ClassVar[tuple[str, str]] = "rows", "columns"  # of X
     in_time: ClassVar[bool] = False  # whether the samples follow each other, so that a part can span several
-    input_fields: ClassVar[tuple[str, ...]] = ("X",)  # what a run saved without its data leaves out
+    input_fields: ClassVar[tuple[str, ...]] = (
+        "X",
+        "uncertainties",
+    )  # what a run saved without its data leaves out
 
     X: Matrix  # nonnegative; NaN marks a missing entry
     name: str
@@ -27,6 +30,9 @@ class Data:
     task: str = ""  # in a separation's run, the name of its task
     choices: tuple[Choice, ...] = ()  # guesses that the user may change; not saved
     has_input: bool = True  # False once opened from a run saved without its data: X is then all zeros
+    uncertainties: Array | None = None  # a standard deviation for each entry; NaN gives it no weight
+    known_parts: Array | None = None  # the first columns of W, which runs hold
+    known_names: tuple[str, ...] = ()  # one for each of those
 
     @property
     def grid(self) -> Array | None:
@@ -36,7 +42,11 @@ class Data:
     @property
     def known_rank(self) -> int | None:
         """The number of parts, where the file tells it."""
-        return None
+        return len(self.known_names) or None
+
+    def labels_along(self, side: int) -> tuple[str, ...]:
+        """What another table would call X's rows (side 0) or columns; empty where they have no names."""
+        return ()
 
     @property
     def axis_names(self) -> tuple[str, str]:

@@ -1,6 +1,6 @@
 """How much each component matters, and how well they fit together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
@@ -95,6 +95,17 @@ def fit_figures(error: float) -> tuple[str, str]:
 
 def fit_sentence(error: float) -> str:
     return "relative error {}, {} explained".format(*fit_figures(error))
+
+
+def q_sentence(diagnostics: Mapping[str, float]) -> str:
+    """Of a frame; empty unless its fit is weighted."""
+    if "q" not in diagnostics:
+        return ""
+    q, expected = diagnostics["q"], diagnostics["q_expected"]
+    size = f"Q = {q:,.0f}" if 1e3 <= q < 1e9 else f"Q = {q:.4g}"
+    if expected <= 0:
+        return f"{size}, with no expected value: the fit has as many free numbers as the data has entries"
+    return f"{size}, expected {expected:,.0f} (ratio {q / expected:.3g})"
 
 
 def largest(values: Array, count: int) -> Array:

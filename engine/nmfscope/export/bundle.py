@@ -40,6 +40,7 @@ def _summary(result: Result, inputs: Any, reading_options: Mapping[str, Any], fi
         "stop_reason": result.stop_reason,
         "relative_error": result.relative_error,
         "explained": result.explained,
+        **({} if result.q is None else {"q": result.q, "q_expected": result.q_expected}),
         "set_aside": result.set_aside,
         "kkt_residual": plain_value(result.kkt_residual),
         "notes": [*result.notes, *remarks(parts)],

@@ -3,7 +3,7 @@
 from html import escape
 
 from nmfscope.domains.decoding import component_names, component_pages, details, overview, remarks
-from nmfscope.domains.measures import fit_figures, shares
+from nmfscope.domains.measures import fit_figures, q_sentence, shares
 from nmfscope.export.html_page import html_page, section
 from nmfscope.plotting.curves import objective_chart
 from nmfscope.plotting.figures import Chart, Table
@@ -21,6 +21,7 @@ def _facts(result: Result) -> Table:
         "Start": f"{settings.init}, seed {settings.seed}" + ", with W fixed" * settings.fixed_w,
         "Iterations": f"{result.iterations[-1]:,} in {result.seconds[-1]:.2f} s; stopped by {result.stop_reason}",
         "Objective": f"{result.objective[-1]:.6g}",
+        "Weighted by the uncertainties": q_sentence(result.last_frame().diagnostics),
     }
     if result.relative_error is not None:
         names = "Relative error, ‖X − WH‖ / ‖X‖", "Share of ‖X‖² explained"

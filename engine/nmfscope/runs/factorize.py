@@ -34,6 +34,7 @@ def factorize(
     fixed_w: bool | Sequence[int] = False,
     fixed_h: bool | Sequence[int] = False,
     negatives: str | None = None,
+    uncertainties: Any = None,
     **parameters: Any,
 ) -> Result:
     """Find nonnegative W and H with W @ H close to X, which is features x samples.
@@ -43,6 +44,8 @@ def factorize(
     `init` is a name or a pair (W, H). With `fixed_w`, only H is solved for, and it may be None.
     `fixed_w` and `fixed_h` also take the numbers of the components to hold while the others learn.
     `negatives` is "clip", "missing" or "shift"; left out, slight ones are clipped with a warning.
+    `uncertainties` holds a standard deviation for each entry, and weighs least squares by 1/σ².
+    DataFrames given as W, H or the uncertainties are matched to the data by their labels.
     `parameters` are the algorithm's own: see `ALGORITHMS[algorithm].parameters`.
     """
     options = {
@@ -58,6 +61,7 @@ def factorize(
         "fixed_w": fixed_w,
         "fixed_h": fixed_h,
         "negatives": negatives,
+        "uncertainties": uncertainties,
         **parameters,
     }
     plan = Plan.of(X, rank, options)

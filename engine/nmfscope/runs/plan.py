@@ -15,14 +15,24 @@ from nmfscope.domains.parts import Parts
 from nmfscope.domains.registry import recommended
 from nmfscope.errors import InputError
 from nmfscope.kernels.compiling import TILE
+from nmfscope.readers.report import Report
 from nmfscope.runs.advice import advised
+from nmfscope.runs.given import (
+    WEIGHING,
+    around_known,
+    by_label,
+    cannot_weigh,
+    holding_known,
+    is_pair,
+    with_uncertainties,
+)
 from nmfscope.solvers.algorithm import Aim
 from nmfscope.solvers.catalogue import METHODS
 from nmfscope.solvers.driver import Driver
 from nmfscope.solvers.frames import Curve, Frame
 from nmfscope.solvers.problems.cleaning import clean
 from nmfscope.solvers.problems.preparing import has_missing
-from nmfscope.solvers.settings import Settings, checked_start, obstacle, resolve
+from nmfscope.solvers.settings import Settings, checked_start, fastest, obstacle, resolve
 from nmfscope.solvers.setup import GivenStart
 
 
@@ -64,11 +74,39 @@ class Plan:
         else:
             data, notes = source if X is source.X and not source.task else replace(source, X=X, task=""), []
         cautions = [note for note in notes if "infinite" in note or ("negative" in note and not negatives)]
-        missing = has_missing(X)
-        options, swapped = advised(X, missing, RECOMMENDED, recommended(data), options)
-        settings = resolve(X, missing, rank, options)
-        given = checked_start(options["init"], X.shape, settings) if settings.init == "given" else None
-        return cls(data, missing, settings, given, (*notes, *swapped), tuple(cautions))
+        return cls._on(data, rank, options, Report(notes=notes), cautions)
+
+    @classmethod
+    def _on(
+        cls, data: Data, rank: Any, options: dict[str, Any], report: Report, cautions: list[str]
+    ) -> "Plan":
+        if must_weigh := (uncertainties := options.pop("uncertainties", None)) is not None:
+            data = with_uncertainties(data, uncertainties, report)
+        X, missing, uncertain = data.X, has_missing(data.X), data.uncertainties is not None
+        names, has_start = data.known_names, is_pair(options.get("init"))
+        if has_start:
+            options["init"], names = by_label(data, options["init"], report)
+            report.note(
+                *["The given start was used, and not the data's known parts."] * bool(data.known_names)
+            )
+        elif names:
+            options = holding_known(data, rank, options)
+        advice = {"algorithm": "auto"} if uncertain else recommended(data)
+        options, swapped = advised(X, missing and not uncertain, RECOMMENDED, advice, options)
+        settings = resolve(X, missing, rank, options, uncertain, bool(data.known_names))
+        if uncertain and not settings.weighted:
+            if must_weigh:
+                raise InputError(f"{cannot_weigh(settings)}; {WEIGHING}. Choose one of those, or give none.")
+            cautions.append(f"{cannot_weigh(settings)}, so this run ignores them; {WEIGHING}.")
+            report.note(cautions[-1])
+        given = checked_start(options["init"], X.shape, settings) if has_start else None
+        plan = cls(data, missing, settings, given, (*report.notes, *swapped), tuple(cautions))
+        held = range(settings.rank) if settings.fixed_w else settings.held_w
+        if not (names and held):
+            return plan
+        return replace(
+            plan, names=tuple(names[k] if k in held and k < len(names) else "" for k in range(settings.rank))
+        )
 
     def parts(self, frame: Frame, names: Sequence[str] = ()) -> Parts[Any]:
         return Parts.of(self.data, frame.W, frame.H, self.settings.lags, names)
@@ -90,25 +128,49 @@ class Plan:
         X, size = self.data.X, np.dtype(self.settings.dtype).itemsize
         is_sparse = sparse.issparse(X) and self.settings.beta in (1, 2) and not self.missing
         copy = 2 * X.nnz * (size + 4) if is_sparse else X.shape[0] * (X.shape[1] + TILE) * size
+        copy += 24 * X.shape[0] * X.shape[1] * self.settings.weighted
         return copy * (2 if self.settings.method.is_own else 1) + 6 * drivers * self.frame_bytes()
 
     def start(self) -> Driver:
-        past = self.earlier.curve() if self.earlier else None
-        return Driver(self.data.X, self.missing, self.settings, self.given, past, self.data.grid, self.notes)
+        past, data = self.earlier.curve() if self.earlier else None, self.data
+        given = self.given or self._start_from_known_parts()
+        return Driver(
+            data.X, self.missing, self.settings, given, past, data.grid, self.notes, data.uncertainties
+        )
+
+    def _start_from_known_parts(self) -> GivenStart | None:
+        known, settings = self.data.known_parts, self.settings
+        if known is None or not (settings.fixed_w or settings.held_w):
+            return None
+        if known.shape[1] == settings.rank:
+            return known, None
+        # The other starts find no more parts than X has rows or columns.
+        init = settings.init if settings.rank <= min(self.data.X.shape) else "random"
+        free = replace(settings, fixed_w=False, held_w=(), init=init, max_iter=0)
+        usual = replace(self, settings=free).start().frame.W
+        return around_known(known, usual), None
 
 
 def menu_for(
     data: Data, preset: str, wanted: Mapping[str, Any]
 ) -> tuple[list[str], dict[str, Any], list[str]]:
     """The algorithms that can take this data, complete settings as near to `wanted` as they can be, and notes."""
-    missing = has_missing(data.X)
+    missing, uncertain = has_missing(data.X), data.uncertainties is not None
     usable = [
         name
         for name, method in METHODS.items()
-        if not obstacle(name, data.X, missing) and (data.in_time or Aim.IN_TIME not in method.aims)
+        if not obstacle(name, data.X, missing, uncertain)
+        and (data.in_time or Aim.IN_TIME not in method.aims)
+        and (method.holds_parts or not data.known_names)
     ]
     wanted = {name: value for name, value in wanted.items() if name not in ("fixed_w", "fixed_h")}
     notes = []
+    if data.known_names and wanted["algorithm"] not in ("auto", *usable):
+        instead = fastest(data.X, 2.0, missing and not uncertain)[0]
+        notes = [
+            f"{preset} uses {wanted['algorithm']}, which can't hold the known parts. So {instead} takes its place."
+        ]
+        wanted = {"algorithm": "auto", "tol": wanted.get("tol")}
     if wanted["algorithm"] not in ("auto", *METHODS) or (
         wanted["algorithm"] not in ("auto", *usable) and not missing
     ):
@@ -116,7 +178,12 @@ def menu_for(
             f"{preset} uses {wanted['algorithm']}, which is not offered here. Run would use Recommended."
         ]
         wanted = {**recommended(data), "tol": wanted.get("tol")}
-    options, swapped = advised(data.X, missing, preset, wanted, {"tol": wanted.get("tol")})
+    gaps = missing and not (uncertain and wanted["algorithm"] in ("auto", *usable))
+    options, swapped = advised(data.X, gaps, preset, wanted, {"tol": wanted.get("tol")})
     # Values for each component belong to a rank, which the controls can change.
     options = {name: value for name, value in options.items() if not isinstance(value, tuple)}
-    return usable, resolve(data.X, missing, 1, options).keywords(), notes + swapped
+    return (
+        usable,
+        resolve(data.X, missing, 1, options, uncertain, bool(data.known_names)).keywords(),
+        notes + swapped,
+    )

@@ -92,6 +92,16 @@ class Result:
         return None if self.relative_error is None else explained(self.relative_error)
 
     @property
+    def q(self) -> float | None:
+        """Σ ((X - WH) / σ)², where the fit was weighted by uncertainties."""
+        return self.last_frame().diagnostics.get("q")
+
+    @property
+    def q_expected(self) -> float | None:
+        """What Q would be if only noise were left: the entries with a weight, less the numbers fitted."""
+        return self.last_frame().diagnostics.get("q_expected")
+
+    @property
     def clusters(self) -> Array:
         """Each sample's strongest component."""
         return (self.H * (self.W**2).sum(axis=0)[:, None] ** 0.5).argmax(axis=0) // self.settings.lags

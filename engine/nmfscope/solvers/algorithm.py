@@ -103,6 +103,7 @@ class Algorithm:
     start: str = field(default="random", repr=False)
     iterations: int = field(default=200, repr=False)  # the default max_iter
     takes_missing: bool = field(default=False, repr=False)
+    weighs: bool = field(default=False, repr=False)  # by the data's uncertainties, where β = 2
     takes_zeros: bool = field(default=True, repr=False)
     only_multiplies: bool = field(default=False, repr=False)  # so an entry at zero is slow to leave it
     anchored: bool = field(default=False, repr=False)  # to the robust start, whatever it starts from

@@ -488,6 +488,9 @@ for _id, _bpalm, _how in [
         scaling=orthogonal.to_paper_size,
     )
 
+for _id in ("e-a-hals", "a-hals", "hals", "mue", "mu"):
+    _entries[_id] = replace(_entries[_id], weighs=True)
+
 ALGORITHMS: Mapping[str, Algorithm] = MappingProxyType(_entries)
 
 # Those from a file that whoever started the program named. Menus and names reach both.

@@ -17,8 +17,9 @@ from nmfscope.solvers.catalogue import ALGORITHMS
 from nmfscope.solvers.frames import FINAL, Curve, Frame, StopReason
 from nmfscope.solvers.methods.penalties import held_by_penalties
 from nmfscope.solvers.problems.problem import Block, extrapolate
+from nmfscope.solvers.problems.weighted import without_unweighted
 from nmfscope.solvers.settings import Settings
-from nmfscope.solvers.setup import GivenStart, set_up
+from nmfscope.solvers.setup import GivenStart, set_up, weighed
 from nmfscope.solvers.steps import State, Task
 
 _TOLERANCE_SPAN = 10  # iterations
@@ -43,13 +44,19 @@ class Driver:
         past: Curve | None = None,
         grid: Array | None = None,
         notes: Sequence[str] = (),
+        uncertainties: Array | None = None,
     ) -> None:
         """With `past`, the run goes on from that curve, and `given` holds the factors where it ended."""
         self._sort = sparse.issparse(X), missing
         if X is not _toys[self._sort]:
             _warm_up(self._sort, settings)
         with single_threaded_blas(), np.errstate(all="ignore"):
-            self._setup, Wt, H = set_up(X, missing, settings, given, grid)
+            if settings.weighted and uncertainties is not None:
+                X = without_unweighted(X, uncertainties)
+                setup, Wt, H = set_up(X, bool(np.isnan(X).any()), settings, given, grid)
+                self._setup = weighed(setup, X, uncertainties, settings)
+            else:
+                self._setup, Wt, H = set_up(X, missing, settings, given, grid)
         self.problem, self.set_aside = self._setup.problem, self._setup.outward.set_aside
         self.notes = list(dict.fromkeys([*notes, *self._setup.notes]))
         if not settings.method.is_proven_for(settings.beta):
@@ -210,7 +217,8 @@ class Driver:
         self._scaled_fit, self._scaled_objective = fit, fit + state.penalty
         diagnostics = {name: float(value) for name, value in state.diagnostics.items()}
         diagnostics |= method.measures(self.problem, fit) if method.measures else {}
-        unit = float(np.float64(self._setup.scale) ** self.settings.beta)
+        diagnostics |= self._setup.q_measures(fit)
+        unit = self._setup.unit(self.settings.beta)
         values = self._scaled_objective * unit, fit * unit, state.penalty * unit
         return Frame(
             self.iteration,
@@ -262,15 +270,15 @@ def _warm_up(storage: tuple[bool, bool], settings: Settings) -> None:
         settings = replace(settings, algorithm="mue", own_rule=None, parameters=own)
         extrapolate(one := np.ones((1, 1), settings.dtype), one, 0.5)
     sort = settings.algorithm, settings.beta, settings.dtype, storage, held_by_penalties(settings.parameters)
-    if sort not in _warm:
+    if (sort, settings.weighted) not in _warm:
         single = {
             name: value[0] if isinstance(value, tuple) else value
             for name, value in settings.parameters.items()
         }
         toy = replace(settings, rank=2, init="random", max_iter=2, max_seconds=None, parameters=single)
         toy = replace(toy, fixed_w=False, held_w=(), held_h=())
-        Driver(_toys[storage], storage[1], toy).finish()
-        _warm.add(sort)
+        Driver(_toys[storage], storage[1], toy, uncertainties=np.ones(_TOY_SHAPE)).finish()
+        _warm.add((sort, settings.weighted))
 
 
 def _toy(is_sparse: bool, missing: bool) -> Matrix:

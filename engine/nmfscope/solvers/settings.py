@@ -64,6 +64,7 @@ class Settings:
     held_w: tuple[int, ...] = ()  # columns that stay while the others learn
     held_h: tuple[int, ...] = ()
     own_rule: Algorithm | None = None
+    weighted: bool = False  # by the data's uncertainties
 
     @property
     def method(self) -> Algorithm:
@@ -135,25 +136,35 @@ def method_named(algorithm: Any) -> tuple[str, Algorithm]:
     raise InputError(f"There is no algorithm {algorithm!r}. Choose auto or one of: {', '.join(METHODS)}.")
 
 
-def obstacle(algorithm: Any, X: Matrix, missing: bool) -> str | None:
+def obstacle(algorithm: Any, X: Matrix, missing: bool, uncertain: bool = False) -> str | None:
     """Why this algorithm can't take this X, if it can't."""
     name, method = method_named(algorithm)
-    if missing and not method.takes_missing:
+    if missing and not (method.takes_missing or (uncertain and method.weighs)):
         return f"X has missing values, which {name} can't leave out. Use mu or mue, or fill them in."
     if not method.takes_zeros and _nonzero_share(X) < 1:
         return f"{name} divides by X, and X has zeros. Use fastmu or mue."
     return None
 
 
-def resolve(X: Matrix, missing: bool, rank: Any, options: Mapping[str, Any]) -> Settings:
-    """Settings for a cleaned X from the keywords of `factorize`; None stands for a default."""
+def resolve(
+    X: Matrix,
+    missing: bool,
+    rank: Any,
+    options: Mapping[str, Any],
+    uncertain: bool = False,
+    known: bool = False,
+) -> Settings:
+    """Settings for a cleaned X from the keywords of `factorize`; None stands for a default.
+
+    `uncertain` is whether X comes with uncertainties, and `known` whether with columns of W to hold.
+    """
     options = dict(options)
     common = {name: entry.checked(name, options.pop(name, None)) for name, entry in COMMON.items()}
     name, init, dtype = options.pop("algorithm", None), options.pop("init", None), options.pop("dtype", None)
     fixed, beta = {side: options.pop(f"fixed_{side}", None) for side in "wh"}, common.pop("beta")
     fixed_w = np.ndim(fixed["w"]) == 0 and bool(fixed["w"])
     if name in (None, "auto"):
-        name, tuned = fastest(X, 2.0 if beta is None else beta, missing)
+        name, tuned = fastest(X, 2.0 if beta is None else beta, missing and not uncertain)
         options = tuned | options
     name, method = method_named(name)
     beta = method.losses.betas[0] if beta is None else beta
@@ -164,17 +175,17 @@ def resolve(X: Matrix, missing: bool, rank: Any, options: Mapping[str, Any]) -> 
         raise InputError(
             f"{name} minimises {method.losses} only, not beta = {beta:g}. For that loss use: {able}."
         )
-    if reason := obstacle(method, X, missing):
+    if reason := obstacle(method, X, missing, uncertain):
         raise InputError(reason)
     if unknown := [key for key in options if key not in method.parameters]:
-        known = ", ".join([*method.parameters, *GENERAL])
-        raise InputError(f"{name} has no parameter {unknown[0]!r}. It takes: {known}.")
+        taken = ", ".join([*method.parameters, *GENERAL])
+        raise InputError(f"{name} has no parameter {unknown[0]!r}. It takes: {taken}.")
     if fixed_w and not method.takes_fixed_w:
         raise InputError(f"{name} chooses W itself, so W can't be fixed. Use anls, a-hals or mue.")
     holds_some = any(np.ndim(each) and len(each) for each in fixed.values()) or fixed["h"] is True
     if holds_some and not method.holds_parts:
         raise InputError(f"{name} can't hold some parts while the others learn. Use mue or e-a-hals.")
-    rank = _checked_rank(rank, X.shape, fixed_w or holds_some)
+    rank = _checked_rank(rank, X.shape, fixed_w or holds_some or known)
     parameters = {key: entry.checked(key, options.get(key)) for key, entry in method.parameters.items()}
     for key, value in parameters.items():
         if isinstance(value, tuple) and len(value) != rank:
@@ -193,13 +204,14 @@ def resolve(X: Matrix, missing: bool, rank: Any, options: Mapping[str, Any]) -> 
         rank=rank,
         algorithm=name,
         beta=beta,
-        init=_checked_init(init, method, fixed_w or holds_some),
+        init=_checked_init(init, method, (fixed_w or holds_some) and not known),
         dtype=_checked_dtype(dtype, X, method, beta),
         fixed_w=fixed_w,
         parameters=parameters,
         held_w=() if fixed_w else _checked_components("fixed_w", fixed["w"], rank),
         held_h=_checked_components("fixed_h", fixed["h"], rank),
         own_rule=method if method.is_own else None,
+        weighted=uncertain and method.weighs and beta == 2,
         **common,
     )
 

@@ -10,6 +10,7 @@ from nmfscope.errors import InputError
 from nmfscope.solvers.methods.penalties import held_by_penalties
 from nmfscope.solvers.problems.preparing import Placement, Survey, empty_notes, prepare, scaled_copy, survey
 from nmfscope.solvers.problems.problem import Block, Problem
+from nmfscope.solvers.problems.weighted import WeightedProblem
 from nmfscope.solvers.robust.materials import Materials, find_materials, narrowed, weights_despite_faults
 from nmfscope.solvers.settings import Settings
 from nmfscope.solvers.starts import floored, named_start, random_h
@@ -57,11 +58,27 @@ class Setup:
     unreached: (
         float  # the problem's squared norm would be this much more with the rows where a fixed W is zero
     )
+    unreached_q: float = 0.0  # what those rows add to Q
+    expected_q: int = 0
+
+    def unit(self, beta: float) -> float:
+        """The caller's objective over the problem's. A weighted one is Q / 2, which has no unit."""
+        if isinstance(self.problem, WeightedProblem):
+            return self.problem.q_unit / 2
+        return float(np.float64(self.scale) ** beta)
+
+    def q_measures(self, fit: float) -> dict[str, float]:
+        if not isinstance(self.problem, WeightedProblem):
+            return {}
+        return {"q": fit * self.problem.q_unit + self.unreached_q, "q_expected": self.expected_q}
 
     def relative_error(self, Wt: Array, H: Array, squared_error: float | None = None) -> float:
         """‖X - WH‖ / ‖X‖ over all the entries present, whatever the method left out."""
-        error = 2 * self.problem.divergence(Wt, H, 2.0) if squared_error is None else squared_error
-        size, outliers = self.problem.squared_norm, self.outward.outliers
+        problem = self.problem
+        if isinstance(problem, WeightedProblem):
+            problem, squared_error = problem.unweighted, None
+        error = 2 * problem.divergence(Wt, H, 2.0) if squared_error is None else squared_error
+        size, outliers = problem.squared_norm, self.outward.outliers
         if outliers.size:
             error += np.nansum(np.square(outliers - Wt.T @ self.outward.outlier_weights(Wt)))
             size += np.nansum(np.square(outliers))
@@ -152,6 +169,19 @@ def set_up(
             np.nansum(np.square((rest.data if sparse.issparse(rest) else rest) / np.float64(scale)))
         )
     return Setup(problem, scale, outward, anchors, notes + changes, unreached), Wt, floored(H, problem.dtype)
+
+
+def weighed(setup: Setup, X: Array, uncertainties: Array, settings: Settings) -> Setup:
+    """Q is expected to be the number of entries that have a weight, less that of the numbers fitted."""
+    rows, columns = setup.outward.w.kept, setup.outward.h.kept
+    sigma = np.where(np.isnan(X), np.nan, uncertainties)
+    learnt = settings.rank - len(setup.outward.held_w), settings.rank - len(setup.outward.held_h)
+    return replace(
+        setup,
+        problem=WeightedProblem(setup.problem, sigma[np.ix_(rows, columns)] / setup.scale),
+        unreached_q=float(np.nansum(np.square(X[~rows] / sigma[~rows]))),
+        expected_q=int(np.isfinite(sigma).sum() - learnt[0] * rows.sum() - learnt[1] * columns.sum()),
+    )
 
 
 def _balancing_unit(given: GivenStart, found: Survey, scale: float) -> float:

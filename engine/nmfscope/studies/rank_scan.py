@@ -48,17 +48,21 @@ class _Split:
     shown: Matrix
     hidden: Matrix
     beta: float
+    uncertainties: Array | None = None
 
 
-def _split_dense(X: Matrix, beta: float, generator: np.random.Generator) -> _Split:
+def _split_dense(X: Matrix, sigma: Array | None, beta: float, generator: np.random.Generator) -> _Split:
     """The hidden entries become missing ones."""
     rows = np.sort(generator.permutation(X.shape[0])[:_MOST_ROWS])
     columns = np.sort(generator.permutation(X.shape[1])[: _MOST_VALUES // len(rows)])
     X = X[rows][:, columns].toarray() if sparse.issparse(X) else X[np.ix_(rows, columns)]
     X = X / np.nanmean(X, dtype=np.float64)
     hide = generator.random(X.shape) < _HIDDEN
+    shown, hidden = np.where(hide, np.nan, X), np.where(hide, X, np.nan)
+    if sigma is not None:
+        return _Split(shown, hidden, 2.0, sigma[np.ix_(rows, columns)] / np.nanmean(sigma))
     # Below 1, the loss of a few unlucky entries would be the whole score.
-    return _Split(np.where(hide, np.nan, X), np.where(hide, X, np.nan), min(max(beta, 1.0), 2.0))
+    return _Split(shown, hidden, min(max(beta, 1.0), 2.0))
 
 
 def _split_sparse(X: Matrix, generator: np.random.Generator) -> _Split:
@@ -92,10 +96,16 @@ def _score(split: _Split, rank: int, report: Report) -> tuple[float, float]:
     # Small problems can afford to converge fully, which a sharp answer needs.
     iterations = 100 if is_sparse else int(np.clip(6e7 / split.shown.size, 400, 3000))
     options = {"algorithm": "mue", "beta": split.beta, "init": "nndsvda", "max_iter": iterations, "tol": 1e-5}
+    if split.uncertainties is not None:
+        options |= {"algorithm": "e-a-hals", "uncertainties": split.uncertainties, "max_iter": 400}
     for frame in Plan.of(split.shown, rank, options).start().frames():
         report(frame.iteration / iterations)
     if is_sparse:
         hidden, shown = (_sparse_error(X, split.shown, frame.W, frame.H) for X in (split.hidden, split.shown))
+    elif (sigma := split.uncertainties) is not None:
+        hidden, shown = (
+            float(np.nansum(((X - frame.W @ frame.H) / sigma) ** 2)) for X in (split.hidden, split.shown)
+        )
     else:
         hidden, shown = (_dense_error(X, frame.W, frame.H, split.beta) for X in (split.hidden, split.shown))
     return hidden, shown
@@ -113,7 +123,12 @@ def scan_ranks(
     if min(X.shape) < 2 or X.shape[0] * X.shape[1] < 50:
         raise InputError("X is too small to hide entries from. Compare the ranks by eye instead.")
     mostly_zero = sparse.issparse(X) and 2 * X.nnz < X.shape[0] * X.shape[1] and not has_missing(X)
-    split = _split_sparse(X, generator) if mostly_zero else _split_dense(X, beta, generator)
+    sigma = data.uncertainties if beta == 2 else None
+    split = (
+        _split_sparse(X, generator)
+        if mostly_zero and sigma is None
+        else _split_dense(X, sigma, beta, generator)
+    )
     ranks = _ranks_up_to(min(highest, *split.shown.shape))
     errors = np.array(gather(_score, split, ranks.tolist(), executor, report))
     held_out, fitted = (errors / np.maximum(errors[0], 1e-300)).T
@@ -124,6 +139,14 @@ def scan_ranks(
         reason = "The error was still falling at the highest rank tried, so the data may hold more."
     else:
         reason = "Higher ranks predict the hidden entries little or no better."
+    if data.uncertainties is not None:
+        reason += (
+            " The errors are weighted by the uncertainties."
+            if beta == 2
+            else " Only β = 2 weighs by the uncertainties, so they were ignored."
+        )
+    if data.known_names:
+        reason += " The scan learns every part, and does not hold the known ones."
     return RankScan(ranks, held_out, fitted, suggested, reason, kind_of(data).rank_opinion(data))
 
 

@@ -37,4 +37,11 @@ class CubeData(Data):
 
     @property
     def known_rank(self) -> int | None:
-        return len(self.reference_names) or None
+        return max(len(self.reference_names), len(self.known_names)) or None
+
+    def labels_along(self, side: int) -> tuple[str, ...]:
+        return (
+            tuple(map(str, self.spectral_axis.values[self.kept_bands]))
+            if self.spectral_axis and not side
+            else ()
+        )

@@ -21,3 +21,6 @@ class DocumentsData(Data):
     labels: tuple[str, ...] = ()
     years: tuple[int | None, ...] = ()
     language: str = ""  # whose stop words were removed
+
+    def labels_along(self, side: int) -> tuple[str, ...]:
+        return self.titles if side else self.vocabulary

@@ -19,3 +19,7 @@ class MatrixData(Data):
 
     def axis_along(self, side: int) -> SpectralAxis | None:
         return self.spectral_axis if side == self.spectral_side else None
+
+    def labels_along(self, side: int) -> tuple[str, ...]:
+        axis = self.axis_along(side)
+        return (self.row_labels, self.column_labels)[side] or (tuple(map(str, axis.values)) if axis else ())

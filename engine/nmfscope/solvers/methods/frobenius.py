@@ -10,7 +10,9 @@ import numpy as np
 from nmfscope.arrays import Array
 from nmfscope.solvers.methods.least_squares import Method, Subproblem, gradient_step
 from nmfscope.solvers.methods.penalties import Penalty
+from nmfscope.solvers.methods.weighted import weighted_hals
 from nmfscope.solvers.problems.problem import Block
+from nmfscope.solvers.problems.weighted import WeightedProblem
 from nmfscope.solvers.schemes import nesterov, plain, restarting
 from nmfscope.solvers.steps import Solver, State, Task, blockwise
 
@@ -30,6 +32,8 @@ class _Blocks:
         return self.latest
 
     def improve(self, method: Method, block: Block, other: Array, start: Array) -> tuple[Array, int]:
+        if isinstance(self.task.problem, WeightedProblem):  # which only the HALS methods are given
+            return weighted_hals(self.task, self.task.problem, block, other, start)
         subproblem = self.subproblem(block, other)
         if self.penalty:
             linear, ridge = self.penalty.bound(block, other, start)

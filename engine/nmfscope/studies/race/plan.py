@@ -1,7 +1,7 @@
 """A race that has been checked but not run: the data, the entrants and the starts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,13 @@ from nmfscope.domains.data import Data
 from nmfscope.domains.matrix.synthetic import SyntheticData
 from nmfscope.domains.registry import recommended
 from nmfscope.errors import InputError
+from nmfscope.runs.given import WEIGHING, cannot_weigh
 from nmfscope.runs.plan import Plan
 from nmfscope.runs.sizes import CURVE_ROW_BYTES
 from nmfscope.solvers import parameters
 from nmfscope.solvers.algorithm import Algorithm, Parameter, typed_value
 from nmfscope.solvers.catalogue import METHODS
-from nmfscope.solvers.settings import Settings, method_named, resolve
+from nmfscope.solvers.settings import Settings, method_named
 
 MOST_ENTRANTS = 8
 _MOST_RECORDS = 1000
@@ -98,11 +99,18 @@ class RacePlan:
                 + (
                     f" {labels[:place].count(label) + 1}" if labels.count(label) > 1 and method.is_own else ""
                 ),
-                resolve(plan.data.X, plan.missing, rank, options | own | {"algorithm": method}),
+                Plan.of(plan.data, rank, options | own | {"algorithm": method}).settings,
             )
             for place, (label, (method, own)) in enumerate(zip(labels, asked, strict=True))
         )
         _check_field(field)
+        if any(each.settings.weighted for each in field):
+            if unable := [each.settings for each in field if not each.settings.weighted]:
+                raise InputError(
+                    f"{cannot_weigh(unable[0])}; {WEIGHING}. Drop it, or turn off the option weigh."
+                )
+        elif plan.data.uncertainties is not None:
+            plan = replace(plan, data=replace(plan.data, uncertainties=None))
         return cls(plan, field, starts, refine, looks_ahead)
 
     @property

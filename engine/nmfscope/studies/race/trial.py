@@ -107,7 +107,7 @@ def _score(race_plan: RacePlan, row: Mapping[str, float]) -> float:
     return row["objective"]
 
 
-def _after_mu(plan: Plan, given: GivenStart, iterations: int, fixed_w: bool) -> Frame:
+def _after_mu(plan: Plan, given: GivenStart, iterations: int, fixed_w: bool | tuple[int, ...]) -> Frame:
     shared = {"beta": plan.settings.beta, "dtype": plan.settings.dtype, "fixed_w": fixed_w}
     options = {"algorithm": "mu", "init": given, "max_iter": iterations, **shared}
     driver = Plan.of(plan.data, given[0].shape[1], options).start()
@@ -119,7 +119,7 @@ def _common_start(race_plan: RacePlan, start: int) -> GivenStart:
     plan = race_plan.run_plan
     frame = replace(plan, settings=replace(plan.settings, seed=plan.settings.seed + start)).start().frame
     if race_plan.refine:
-        frame = _after_mu(plan, (frame.W, frame.H), 1, plan.settings.fixed_w)
+        frame = _after_mu(plan, (frame.W, frame.H), 1, plan.settings.held_w or plan.settings.fixed_w)
     return frame.W.astype(float), frame.H.astype(float)
 
 
