@@ -16,7 +16,7 @@ from ui.live.mount import Stage, show
 from ui.page_state import View
 
 # On each tick Streamlit's browser code goes over the whole page. So ticks are few, and each brings several frames.
-_TICK_SECONDS = 0.5
+TICK_SECONDS = 0.5
 _PACES = {Pace.SLOW: "Slow", Pace.WATCH: "Watch", Pace.FULL: "Full speed"}
 _MINUS_THE_BEST = f"Plots the distance to the lowest objective, as the papers do. {EXPLANATION}"
 _ENDINGS = {
@@ -101,7 +101,7 @@ def monitor(view: View, run: LiveRun) -> None:
         with screen:
             _live_view(view, run, replayed, along == "Seconds", minus_best)
 
-    jobs.follow(run, draw, _TICK_SECONDS * (2 if run.pace is Pace.FULL else 1), lambda: run.notes)
+    jobs.follow(run, draw, TICK_SECONDS * (2 if run.pace is Pace.FULL else 1), lambda: run.notes)
 
 
 def _replay_slider(run: LiveRun) -> Frame | None:
@@ -125,7 +125,7 @@ def _live_view(view: View, run: LiveRun, replayed: Frame | None, by_seconds: boo
     if not still and run.pace is not Pace.FULL and earlier[0] == run.id:
         frames = [replace(each) for each in run.recent if each.iteration > earlier[1]] or frames
     stages = []
-    for frame in frames[-jobs.frames_a_tick(_TICK_SECONDS) :]:
+    for frame in frames[-jobs.frames_a_tick(TICK_SECONDS) :]:
         # Most ticks of a slow or waiting run bring no new frame.
         shown = run.id, frame.iteration, still, tuple(run.names), id(run.plan.data)
         if shown != earlier:
@@ -142,7 +142,7 @@ def _live_view(view: View, run: LiveRun, replayed: Frame | None, by_seconds: boo
         status=last.status,
         revision=run.id,
         lead_up=lead_up,
-        seconds=_TICK_SECONDS,
+        seconds=TICK_SECONDS,
     )
 
 

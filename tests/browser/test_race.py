@@ -28,12 +28,19 @@ def test_a_race_is_watched_paused_reloaded_and_downloaded(page, address, tmp_pat
     wait_for_state(page, "done")
     expect(page.locator(".ns-headline").first).to_have_text("Finished: 2 of 2 starts")
     expect(page.locator(".ns-table td:first-child")).to_have_text(["HALS", "E-A-HALS (hp=1)"])
+    expect(page.get_by_test_id("stMultiSelect")).not_to_contain_text("e-a-hals")
+    assert "entrants=hals&" in page.url
 
-    for name, file in [("Curves, CSV", "curves.csv"), ("HTML", "race.html")]:
+    for name, file in [
+        ("Curves, CSV", "curves.csv"),
+        ("HTML", "race.html"),
+        ("Download as CSV: Race to the target", "table.csv"),
+    ]:
         with page.expect_download() as download:
             button(page, name).click()
         download.value.save_as(tmp_path / file)
     assert len((tmp_path / "curves.csv").read_bytes().splitlines()) == 1 + 2 * 2 * 81
+    assert "speedup_seconds" in (tmp_path / "table.csv").read_text("utf-8-sig")
     page.set_content((tmp_path / "race.html").read_text(encoding="utf-8"))
     expect(page.locator("path.line")).to_have_count(4)
 
@@ -53,5 +60,5 @@ def test_an_experiment_takes_one_click_and_a_refusal_keeps_its_result(page, addr
     page.keyboard.press("Enter")
     settle(page)
     button(page, "Run").click()
-    page.get_by_text("hals minimises β = 2 only").wait_for()
+    page.get_by_text(re.compile("HALS minimises β = 2 only")).wait_for()
     expect(page.locator(".ns-table tr")).to_have_count(7)

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from nmfscope.jobs.job import Status
 from nmfscope.jobs.live import Pace
 from nmfscope.jobs.race import RaceJob, race
 from nmfscope.runs.look_ahead import Reference
+from nmfscope.studies.race.chart import styles
 from nmfscope.studies.race.experiments import EXPERIMENTS, Claim, clustering, finding
 from nmfscope.studies.race.plan import RacePlan
 from nmfscope.studies.race.results import Race
@@ -182,7 +184,7 @@ def test_the_command_prints_the_table_and_writes_the_files(tmp_path, capsys):
         str(tmp_path),
     ]
     assert main([*arguments, "--algorithms", "mu,mue"]) == 0
-    assert "Speed-up" in capsys.readouterr().out
+    assert re.search("Speed-up in iterations +Seconds +Speed-up in time", capsys.readouterr().out)
     assert len(rows_of((tmp_path / "curves.csv").read_bytes())) == 2 * 2 * 21
     assert [row["entrant"] for row in rows_of((tmp_path / "table.csv").read_bytes())] == ["MU", "MUe"]
     assert (tmp_path / "race.html").read_text(encoding="utf-8").count('class="line"') == 4
@@ -219,3 +221,34 @@ def test_verdicts_on_real_races_whose_outcome_is_known():
     result = race(DATA, 3, "mu,mue,mue:safeguard=0", beta=1, max_iter=200)  # the third is MU again
     assert finding(result, Claim(1, 0)).agrees and not finding(result, Claim(0, 1)).agrees
     assert finding(result, Claim(2, 0, level=True)).agrees and not finding(result, Claim(2, 0)).agrees
+
+
+@pytest.mark.parametrize(
+    "entrants",
+    [
+        "mu,mue,mu:h_repeats=2,mue:h_repeats=2",
+        "a-hals,e-a-hals:hp=1,e-a-hals:hp=2,e-a-hals,hals,gd,nenmf,apg",
+        ",".join(f"mu:h_repeats={count}" for count in range(1, 9)),
+    ],
+)
+def test_no_two_entrants_look_alike(entrants):
+    looks = styles(RacePlan.of(DATA, 3, entrants))
+    strokes = {(each["colour"], "dotted" if each.get("dotted") else each["dashed"]) for each in looks}
+    assert len(strokes) == len({each["symbol"] for each in looks}) == len(looks)
+
+
+def test_curves_that_coincide_stay_where_they_are_and_show_their_symbols_in_turn():
+    result = made_up([0.9 ** np.arange(80)] * 2)
+    first, second = result.chart().lines
+    np.testing.assert_array_equal(first.y, second.y)
+    assert len(first.marked) == len(second.marked) == 5
+    assert (np.diff(np.column_stack([first.marked, second.marked]).ravel()) > 0).all()
+    symbols = result.plot().data[-1]
+    np.testing.assert_array_equal(symbols.y[1::2], second.y[second.marked])
+
+
+def test_people_read_a_parameters_label_and_programs_its_name():
+    result = race(DATA, 3, "e-a-hals:hp=1,e-a-hals:weight_start=0.25", seeds=1, max_iter=5)
+    assert [row[0] for row in result.rows()[1:]] == ["E-A-HALS (hp=1)", "E-A-HALS (first weight=0.25)"]
+    names = ["E-A-HALS (hp=1)", "E-A-HALS (weight_start=0.25)"]
+    assert list(result.table.index) == [row["entrant"] for row in rows_of(table_csv(result))] == names

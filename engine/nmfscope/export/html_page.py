@@ -15,8 +15,8 @@ h1 { font-size: 1.7rem; margin: 0; }
 h2 { font-size: 1.15rem; margin-top: 2.2rem; padding-bottom: .3rem; border-bottom: 1px solid var(--line); }
 figure { margin: 1.4rem 0; break-inside: avoid; }
 figcaption { font-weight: 600; margin-bottom: .4rem; }
-figure > svg { width: 100%; overflow: visible; } .swatch { width: 24px; margin-right: 6px; }
- text { fill: currentColor; font-size: 12px; } .grid { stroke: var(--line); }
+figure > svg { width: 100%; overflow: visible; } .swatch { width: 36px; margin-right: 6px; }
+text { fill: currentColor; font-size: 12px; } .grid { stroke: var(--line); }
 img, image { image-rendering: pixelated; } img { display: block; width: 100%; border-radius: 3px; }
 .tiles { display: grid; gap: 8px; font-size: .85rem; }
 .legend { display: flex; flex-wrap: wrap; gap: 2px 16px; margin: 0; font-size: .85rem; }

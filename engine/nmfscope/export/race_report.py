@@ -11,7 +11,7 @@ from nmfscope.export.html_page import html_page, section
 from nmfscope.export.shown_tables import rows_csv
 from nmfscope.plotting.figures import Table
 from nmfscope.runs.look_ahead import EXPLANATION
-from nmfscope.studies.race.chart import styles
+from nmfscope.studies.race.chart import swatches
 from nmfscope.studies.race.results import Race
 
 
@@ -29,7 +29,8 @@ def table_csv(race: Race, baseline: int | None = None) -> bytes:
             "relative_error",
         ]
     ]
-    for each in race.standings(baseline):
+    names = [each.name for each in race.plan.entrants]
+    for name, each in zip(names, race.standings(baseline), strict=True):
         figures = (
             np.median(each.iterations),
             np.median(each.seconds),
@@ -39,8 +40,8 @@ def table_csv(race: Race, baseline: int | None = None) -> bytes:
         rows.append(
             [
                 race.plan.run_plan.data.name,
-                each.label,
-                race.labels[baseline],
+                name,
+                names[baseline],
                 len(race.trials),
                 int(np.isfinite(each.iterations).sum()),
                 each.diverged,
@@ -57,11 +58,11 @@ def curves_csv(race: Race) -> bytes:
     rows: list[Sequence[Any]] = [
         ["entrant", "start", "timed_on", "iteration", "seconds", "relative_objective", "minus_best"]
     ]
-    for label, curves in zip(race.labels, race.curves, strict=True):
+    for entrant, curves in zip(race.plan.entrants, race.curves, strict=True):
         for trial, curve in zip(race.trials, curves, strict=True):
             rows += [
                 [
-                    label,
+                    entrant.name,
                     trial.start,
                     trial.worker,
                     int(iteration),
@@ -85,10 +86,10 @@ def table_text(race: Race) -> str:
 
 def race_html(race: Race, baseline: int | None = None) -> str:
     header, *rows = race.rows(baseline)
-    table = Table("", header, rows, [style["colour"] for style in styles(race.plan)])
+    table = Table("", header, rows, lines=swatches(race.plan))
     reading = (
         "The objective is relative to that of fitting each row by its mean. Lines are medians over the starts, "
-        "and bands reach from the least to the greatest."
+        "and bands reach from the least to the greatest. The symbols take turns along curves that coincide."
     )
     data = race.plan.run_plan.data
     body = section("The curves", [race.chart(), race.chart(by_seconds=True)], [reading, EXPLANATION])

@@ -10,7 +10,19 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.plotting.figures import Axis, Cards, Chart, Figure, Gallery, HeatMap, Key, Line, Ridges, Table
+from nmfscope.plotting.figures import (
+    SYMBOLS,
+    Axis,
+    Cards,
+    Chart,
+    Figure,
+    Gallery,
+    HeatMap,
+    Key,
+    Line,
+    Ridges,
+    Table,
+)
 from nmfscope.plotting.plotly_chart import STRIP_HEIGHT
 from nmfscope.plotting.shading import HEAT, heat, png, ratio, spread, to_bytes
 
@@ -128,6 +140,17 @@ def _stroke(line: Line) -> str:
     return f'fill="none" stroke="{ink}" stroke-width="{line.width}" stroke-dasharray="{dashes}"'
 
 
+def _symbol(line: Line, x: float, y: float) -> str:
+    place = f'transform="translate({x:.1f} {y:.1f})"'
+    return f'<path d="{SYMBOLS[line.symbol]}" {place} fill="{line.colour}"/>' if line.symbol else ""
+
+
+def swatch(line: Line) -> str:
+    """A short piece of the line, as an SVG picture."""
+    piece = f'<path d="M0 6H36" {_stroke(line)}/>{_symbol(line, 18, 6)}'
+    return f'<svg class="swatch" viewBox="0 0 36 12">{piece}</svg>'
+
+
 def _marks(line: Line, x: _Scale, y: _Scale) -> str:
     across = x(line.x)
 
@@ -156,17 +179,16 @@ def _chart(chart: Chart) -> str:
         y = _Scale.of(pane.y, np.concatenate([line.y for line in pane.lines]), bottom, top)
         # An inner svg clips what leaves the axes.
         lines = "".join(_marks(line, x, y) for line in pane.lines)
+        lines += "".join(
+            _symbol(line, x(line.x[at]), y(line.y[at]) - top) for line in pane.lines for at in line.marked
+        )
         pieces += [_vertical(y, x.start), f'<svg y="{top}" height="{bottom - top + 1}">{lines}</svg>']
         pieces.append(_text(_WIDTH - 20, top + 8, pane.note, "end"))
         top = bottom + 20
     listed = [
         line for line in chart.lines if line.listed and not line.crosses and (chart.legend or not line.dashed)
     ]
-    keys = [
-        f'<span><svg class="swatch" viewBox="0 0 24 8"><path d="M0 4H24" {_stroke(line)}/></svg>'
-        f"{escape(line.name)}</span>"
-        for line in listed
-    ]
+    keys = [f"<span>{swatch(line)}{escape(line.name)}</span>" for line in listed]
     return _svg(chart, chart.height, pieces) + f'<p class="legend">{"".join(keys)}</p>' * (len(keys) > 1)
 
 
@@ -241,7 +263,8 @@ def _table(table: Table) -> str:
     rows = []
     for place, (first, *others) in enumerate(table.rows):
         cells = [
-            _keyed(first, table.colours[place] if place < len(table.colours) else ""),
+            (swatch(table.lines[place]) if table.lines else "")
+            + _keyed(first, table.colours[place] if place < len(table.colours) else ""),
             *map(escape, others),
         ]
         rows.append(f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>")

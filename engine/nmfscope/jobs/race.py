@@ -21,6 +21,7 @@ from nmfscope.studies.tasks import Report, Watch
 
 _PATIENCE_SECONDS = 0.05  # a round that takes longer hardly notices a frame being drawn
 _LATER_STARTS_SHARE = 0.6  # of the first start's time, for all the others together
+_RECENT_ROUNDS, _RECENT_GAP_SECONDS = 4, 0.1
 
 
 def _trials(plan: RacePlan, scheduler: str | None, watch: Watch | None) -> Iterator[Trial]:
@@ -67,7 +68,9 @@ class RaceJob(Job):
         self.request: Any = None  # whatever the caller wants to know the race by
         # One attribute, so that a viewer never sees a trial as both finished and running.
         self._state: tuple[Race | None, Trial | None] = None, None
-        self._stepped_at = 0.0
+        # Its last few rounds, a moment apart, for a viewer who looks less often.
+        self.recent: list[Trial] = []
+        self._stepped_at = self._recent_at = 0.0
         self._drawing, self._between = threading.Lock(), threading.Event()
 
     @contextmanager
@@ -93,16 +96,20 @@ class RaceJob(Job):
         return _share_done(self.plan, len(finished.trials) if finished else 0, running)
 
     def memory(self) -> int:
-        return self.plan.memory() + held_bytes(self.plan.run_plan.data)
+        recent = _RECENT_ROUNDS * len(self.plan.entrants) * self.plan.run_plan.frame_bytes()
+        return self.plan.memory() + recent + held_bytes(self.plan.run_plan.data)
 
     def work(self) -> None:
         trials: list[Trial] = []
         for trial in _trials(self.plan, None, self._between_rounds):
             trials = _in_order([*trials, trial])
-            self._state = Race(self.plan, trials), None
+            self._state, self.recent = (Race(self.plan, trials), None), []
 
     def _between_rounds(self, start: int | None, trial: Trial | None) -> None:
         self._state = self._state[0], trial
+        if trial and time.monotonic() - self._recent_at >= _RECENT_GAP_SECONDS:
+            self.recent = [*self.recent, trial.as_it_stands()][-_RECENT_ROUNDS:]
+            self._recent_at = time.monotonic()
 
         def due() -> float:
             if trial is None:

@@ -7,6 +7,17 @@ from typing import Any, TypeAlias
 from nmfscope.arrays import Array
 
 NEUTRAL = "#7d8894"  # for what belongs to no component; legible on white and on black
+# By Plotly's names, with their outlines around the origin.
+SYMBOLS = {
+    "circle": "M-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0",
+    "square": "M-4-4h8v8h-8z",
+    "triangle-up": "M0-5L5 4H-5z",
+    "diamond": "M0-5.5L5.5 0L0 5.5L-5.5 0z",
+    "triangle-down": "M0 5L5-4H-5z",
+    "cross": "M-2-5h4v3h3v4h-3v3h-4v-3h-3v-4h3z",
+    "triangle-right": "M5 0L-4 5V-5z",
+    "hourglass": "M-4.5-4.5h9l-9 9h9z",
+}
 
 
 @dataclass(frozen=True)
@@ -36,6 +47,8 @@ class Line:
     crosses: bool = False  # at the points, in place of a line
     band: tuple[Array, Array] | None = None  # its lower and upper edges
     listed: bool = True  # in the legend
+    symbol: str = ""  # one of SYMBOLS, by which a line shows even where another covers it
+    marked: Sequence[int] = ()  # the points that carry it
 
 
 @dataclass(frozen=True)
@@ -131,6 +144,7 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     colours: Sequence[str] = ()  # where the rows are components
+    lines: Sequence[Line] = ()  # where they are a chart's lines
 
 
 Figure: TypeAlias = Chart | Ridges | HeatMap | Gallery | Cards | Table

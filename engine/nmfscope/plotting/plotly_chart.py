@@ -64,8 +64,9 @@ def _traces(line: Line, axis: str, listed: bool) -> list[Spec]:
         "mode": "lines+markers" if has_points else "lines",
         "line": {"color": ink, "width": line.width, "dash": dash},
     }
+    traces = [trace | {"showlegend": False}, _symbols(line, trace)] if line.symbol else [trace]
     if line.band is None:
-        return [trace]
+        return traces
     drawn = np.isfinite(line.y)
     low, high = (edge[drawn] for edge in line.band)
     outline = {
@@ -76,8 +77,15 @@ def _traces(line: Line, axis: str, listed: bool) -> list[Spec]:
     }
     return [
         outline | {"fillcolor": ink, "opacity": 0.13, "hoverinfo": "skip", "showlegend": False, **shared},
-        trace,
+        *traces,
     ]
+
+
+def _symbols(line: Line, trace: Spec) -> Spec:
+    """Gaps keep this line from being drawn, but the legend shows it with its symbol."""
+    x, y = (np.insert(trace[name][list(line.marked)], range(len(line.marked) + 1), np.nan) for name in "xy")
+    marker = {"symbol": line.symbol, "size": 9, "color": trace["line"]["color"]}
+    return trace | {"x": x, "y": y, "mode": "lines+markers", "marker": marker, "hoverinfo": "skip"}
 
 
 def _vertical(axis: Axis, bottom: float, top: float) -> Spec:
@@ -94,13 +102,19 @@ def _note(text: str, y: float) -> Spec:
 
 def chart_spec(chart: Chart) -> tuple[list[Spec], Spec]:
     traces = [trace for line in chart.lines for trace in _traces(line, "y", True)]
+    traces.sort(key=lambda trace: "symbol" in trace.get("marker", ()))  # so that no line covers a symbol
     count = len(chart.strips)
     share = min(STRIP_HEIGHT / chart.height, 0.52 / max(count, 1))  # a low chart keeps half for its curve
     layout: Spec = {
         "xaxis": axis_spec(chart.x) | ({"rangemode": "tozero"} if chart.x.from_zero else {}),
         "yaxis": _vertical(chart.y, share * count, 1),
         "showlegend": chart.legend,
-        "legend": {"y": 1, "yanchor": "bottom", "tracegroupgap": 0},
+        "legend": {
+            "y": 1,
+            "yanchor": "bottom",
+            "tracegroupgap": 0,
+            "itemwidth": 44 if any(line.symbol for line in chart.lines) else 30,
+        },
         "hoverlabel": {"namelength": -1},
         "annotations": [],
         "margin": {"l": 78, "r": 14} if chart.y.log else {},

@@ -1,7 +1,6 @@
 """The engine's figures as panels of the live component."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -50,7 +49,7 @@ def panel(name: str, figure: Figure, exact: bool = True, clickable: bool = False
                 name, [vars(item) for item in figure.items], title=figure.title, height=figure.height
             )
         case Table():
-            return table(name, **asdict(figure))
+            return table(name, **vars(figure))
         case Chart():
             traces, layout = chart_spec(figure)
         case Ridges():

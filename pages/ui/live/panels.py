@@ -12,7 +12,8 @@ from PIL import Image
 from nmfscope.arrays import Array
 from nmfscope.domains.writing import slug
 from nmfscope.export.shown_tables import cards_csv, texts_csv
-from nmfscope.plotting.figures import Key
+from nmfscope.export.svg import swatch
+from nmfscope.plotting.figures import Key, Line
 from nmfscope.plotting.plotly_chart import label as label
 
 Panel = dict[str, Any]
@@ -126,13 +127,15 @@ def table(
     *,
     title: str = "",
     colours: Sequence[str] = (),
+    lines: Sequence[Line] = (),
 ) -> Panel:
-    """Rows of text, which wraps. `colours` key the first rows."""
+    """Rows of text, which wraps. `colours`, or a chart's `lines`, key the first rows."""
     panel = {
         "type": "table",
         "id": name,
         "title": title,
         "rows": _packed([header, *rows]),
         "colours": ["", *colours],
+        "swatches": ["", *map(swatch, lines)],
     }
     return with_csv(panel, texts_csv(header, rows))

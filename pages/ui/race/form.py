@@ -11,12 +11,12 @@ from nmfscope.domains.data import Data
 from nmfscope.domains.matrix.synthetic import SYNTHETIC
 from nmfscope.domains.registry import samples
 from nmfscope.limits import limit
-from nmfscope.solvers.catalogue import METHODS
 from nmfscope.solvers.settings import COMMON
 from nmfscope.studies.race.experiments import Setup
-from nmfscope.studies.race.plan import MOST_ENTRANTS, RacePlan
-from ui.method_picker import parameter_control
+from nmfscope.studies.race.plan import RacePlan
 from ui.page_state import loaded_data
+from ui.race.entrants import entrants_control
+from ui.site import DATA_PAGES
 from ui.source import sample_data
 
 _USUAL = Setup()
@@ -44,7 +44,7 @@ def plan_of(setup: Setup) -> RacePlan:
 
 
 def _own_data() -> dict[str, Data]:
-    return {f"{data.name} (your {data.kind})": data for data in loaded_data()}
+    return {f"{data.name} (from {DATA_PAGES[data.kind].title})": data for data in loaded_data()}
 
 
 def _number(place: Any, key: str, label: str, low: float, high: float, hint: str, **more: Any) -> Any:
@@ -104,48 +104,10 @@ def _problem(name: str) -> dict[str, Any]:
     }
 
 
-def _entrants() -> tuple[str, ...]:
-    racers = sorted(
-        (name for name, each in METHODS.items() if not each.picks_samples),
-        key=lambda name: not METHODS[name].is_own,
-    )
-    chosen = st.multiselect(
-        "Entrants",
-        racers,
-        list(_USUAL.entrants),
-        key="entrants",
-        bind="query-params",
-        accept_new_options=True,
-        select_all=False,
-        wrap=True,
-        help=f"Two to {MOST_ENTRANTS} algorithms that minimise the same objective.",
-    )
-    with st.expander("Add one with other settings"):
-        adjustable = [name for name in racers if METHODS[name].parameters]
-        name = st.selectbox(
-            "Algorithm",
-            adjustable,
-            adjustable.index("e-a-hals"),
-            lambda each: METHODS[each].title,
-            key="variant",
-            help="It may be in the race already, with other settings.",
-        )
-        entrant = name
-        for option, parameter in METHODS[name].parameters.items():
-            value = parameter_control(f"variant:{name}:{option}", parameter, parameter.default)
-            entrant += "" if value == parameter.default else f":{option}={value}"
-        st.button(
-            "Add",
-            on_click=lambda: st.session_state.update(entrants=[*chosen, entrant]),
-            disabled=entrant in chosen,
-        )
-    return tuple(chosen)
-
-
 def race_form() -> Setup:
     data = _data()
     values = _problem(data) if data in SYNTHETIC else {}
-    entrants = _entrants()
+    entrants = entrants_control()
     left, right = st.columns(2)
     loss = f"{COMMON['beta'].help} Empty takes one that suits all entrants."
     return Setup(

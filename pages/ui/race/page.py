@@ -10,6 +10,7 @@ from nmfscope.jobs.race import RaceJob
 from nmfscope.studies.race.experiments import EXPERIMENTS, Experiment, Setup
 from ui import jobs
 from ui.monitor import job_buttons, pace_control
+from ui.race.entrants import in_titles
 from ui.race.form import fill_in, plan_of, race_form
 from ui.race.screen import race_screen
 from ui.rules import offer_own_rules
@@ -61,18 +62,18 @@ def race_page() -> None:
         try:
             _start(setup, pace)
         except InputError as error:
-            messages.error(plain(error))
+            messages.error(plain(in_titles(error)))
     if job and jobs.is_mine(job):
         job.pace = pace
     if job and job.error:
         messages.error(plain(job.error))
+    if (ready := _experiment_of(setup)) and not (job and setup.is_like(job.request)):
+        messages.info(f"**{ready.title}** is set up: press Run. {ready.look_for}")
     with screen:
         if job:
             race_screen(job, _experiment_of(job.request), along == "Seconds")
-            return
-        if ready := _experiment_of(setup):
-            st.info(f"**{ready.title}** is set up: press Run. {ready.look_for}")
-        _gallery()
+        else:
+            _gallery()
 
 
 def _experiment_of(setup: Setup) -> Experiment | None:

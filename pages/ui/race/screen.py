@@ -11,14 +11,15 @@ from nmfscope.jobs.live import Pace
 from nmfscope.jobs.race import RaceJob
 from nmfscope.runs.look_ahead import EXPLANATION
 from nmfscope.solvers.frames import Frame
-from nmfscope.studies.race.chart import styles
+from nmfscope.studies.race.chart import swatches
 from nmfscope.studies.race.experiments import Experiment, clustering, finding
 from nmfscope.studies.race.results import Race
 from nmfscope.studies.race.trial import Trial
 from ui import jobs
 from ui.live.figures import panel
-from ui.live.mount import show
-from ui.live.panels import Panel, table
+from ui.live.mount import Stage, show
+from ui.live.panels import Panel, table, with_csv
+from ui.monitor import TICK_SECONDS
 from ui.race.parts import parts_panel
 from ui.text import plain
 
@@ -60,13 +61,13 @@ def race_screen(job: RaceJob, experiment: Experiment | None, by_seconds: bool) -
     def draw_table() -> None:
         if so_far := job.so_far():
             header, *rows = so_far.rows(baseline)
-            colours = [style["colour"] for style in styles(job.plan)]
-            show("race:table", [table("standings", header, rows, colours=colours)])
+            standings = table("standings", header, rows, title="Race to the target", lines=swatches(job.plan))
+            show("race:table", [with_csv(standings, table_csv(so_far, baseline))])
 
     with picture:
-        jobs.follow(job, draw_picture, 0.5 if job.pace is Pace.FULL else 0.1)
+        jobs.follow(job, draw_picture, TICK_SECONDS * (2 if job.pace is Pace.FULL else 1))
     with board:
-        jobs.follow(job, draw_table, 1.0)
+        jobs.follow(job, draw_table, 4 * TICK_SECONDS)
 
 
 def _entrant_box(label: str, key: str, options: list[str], index: int, hint: str) -> str:
@@ -101,37 +102,54 @@ def _live_view(
     job: RaceJob, by_seconds: bool, pair: tuple[int, ...], replayed: tuple[Frame, ...] | None
 ) -> None:
     finished, running = job.state()
+    if not (finished or running):
+        show("race", [], status=_status(job, 0, None))
+        return
+    trials = [running]
+    if running and job.busy and job.pace is not Pace.FULL:
+        shown, now = st.session_state.get("race:shown", ()), (job.id, running.start, running.iteration)
+        if shown[:1] == now[:1]:
+            trials[:0] = [each for each in job.recent if shown < (job.id, each.start, each.iteration) < now]
+        st.session_state["race:shown"] = now
+    *lead_up, last = (
+        _stage(job, finished, each, by_seconds, pair, replayed)
+        for each in trials[-jobs.frames_a_tick(TICK_SECONDS) :]
+    )
+    show(
+        "race",
+        *last.columns,
+        widths=(2.2, 1, 1)[: len(last.columns)],
+        iteration=last.iteration,
+        status=last.status,
+        revision=f"{job.id}{by_seconds}",
+        lead_up=lead_up,
+        seconds=TICK_SECONDS,
+    )
+
+
+def _stage(
+    job: RaceJob,
+    finished: Race | None,
+    running: Trial | None,
+    by_seconds: bool,
+    pair: tuple[int, ...],
+    replayed: tuple[Frame, ...] | None,
+) -> Stage:
     plan, done = job.plan, len(finished.trials) if finished else 0
     frames = replayed or (running.latest if running else finished.trials[0].latest if finished else ())
-    status = _status(job, done, running)
-    if not (finished or running):
-        show("race", [], status=status)
-        return
-    under_way = Race(plan, [running]) if running else None
+    under_way = Race(plan, [running] if running else [])
     chart = (
-        finished.chart(by_seconds, under_way)
+        finished.chart(by_seconds, under_way if running else None)
         if finished
-        else Race(plan, [running] if running else []).chart(by_seconds)
+        else under_way.chart(by_seconds)
     )
     columns: list[list[Panel]] = [[panel("race", chart)]]
     for side, place in enumerate(pair if frames else ()):
         title = f"{plan.entrants[place].label}, iteration {frames[place].iteration:,}"
-        columns.append(
-            [
-                parts_panel(
-                    f"parts-{side}", title, plan.run_plan.data, frames[place], not job.busy, _HEIGHT - 26
-                )
-            ]
-        )
+        data, exact = plan.run_plan.data, not job.busy
+        columns.append([parts_panel(f"parts-{side}", title, data, frames[place], exact, _HEIGHT - 26)])
     iteration = done * plan.settings.max_iter + (running.iteration if running else 0)
-    show(
-        "race",
-        *columns,
-        widths=(2.2, 1, 1)[: len(columns)],
-        iteration=iteration,
-        status=status,
-        revision=f"{job.id}{by_seconds}",
-    )
+    return Stage(columns, iteration, _status(job, done, running))
 
 
 def _status(job: RaceJob, done: int, running: Trial | None) -> dict[str, Any]:
@@ -156,7 +174,6 @@ def _status(job: RaceJob, done: int, running: Trial | None) -> dict[str, Any]:
 
 def _downloads(race: Race, baseline: int | None) -> None:
     files: list[tuple[str, str, Any]] = [
-        ("Table, CSV", "race-table.csv", lambda: table_csv(race, baseline)),
         ("Curves, CSV", "race-curves.csv", lambda: curves_csv(race)),
         ("HTML", "race.html", lambda: race_html(race, baseline)),
     ]

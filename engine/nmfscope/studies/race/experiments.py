@@ -109,7 +109,7 @@ EXPERIMENTS = {
     "minvol": Experiment(
         "Minimum volume on piano",
         "Two bounds, each with and without extrapolation. The paper ranks MM above MU; with MU's root corrected, "
-        "one curve hides the other.",
+        "the two coincide, and their symbols take turns along one curve.",
         Setup("piano", ("minvol-mu", "minvol-mue", "minvol-mm", "minvol-mme"), 7, 1.0, 200),
         (Claim(1, 0), Claim(3, 2), Claim(2, 0)),
     ),

@@ -1,5 +1,6 @@
 """A race that has been checked but not run: the data, the entrants and the starts."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -36,7 +37,8 @@ _WEIGHTS = (
 
 @dataclass(frozen=True)
 class Entrant:
-    label: str
+    label: str  # for people
+    name: str  # for programs: with its parameters as they are typed
     settings: Settings
 
 
@@ -92,17 +94,12 @@ class RacePlan:
         }
         plan = Plan.of(source, rank, {**options, "algorithm": asked[0][0], **asked[0][1]})
         options["dtype"] = plan.settings.dtype
-        labels = [_label(*each) for each in asked]
-        field = tuple(
-            Entrant(
-                label
-                + (
-                    f" {labels[:place].count(label) + 1}" if labels.count(label) > 1 and method.is_own else ""
-                ),
-                Plan.of(plan.data, rank, options | own | {"algorithm": method}).settings,
-            )
-            for place, (label, (method, own)) in enumerate(zip(labels, asked, strict=True))
-        )
+        labels, field = [_label(*each) for each in asked], []
+        for place, (method, own) in enumerate(asked):
+            label = labels[place]
+            number = f" {labels[:place].count(label) + 1}" * (labels.count(label) > 1 and method.is_own)
+            settings = Plan.of(plan.data, rank, options | own | {"algorithm": method}).settings
+            field.append(Entrant(label + number, _label(method, own, as_typed=True) + number, settings))
         _check_field(field)
         if any(each.settings.weighted for each in field):
             if unable := [each.settings for each in field if not each.settings.weighted]:
@@ -111,7 +108,7 @@ class RacePlan:
                 )
         elif plan.data.uncertainties is not None:
             plan = replace(plan, data=replace(plan.data, uncertainties=None))
-        return cls(plan, field, starts, refine, looks_ahead)
+        return cls(plan, tuple(field), starts, refine, looks_ahead)
 
     @property
     def settings(self) -> Settings:
@@ -162,11 +159,21 @@ def _parsed(text: str | Algorithm) -> tuple[Algorithm, dict[str, Any]]:
     return method, own
 
 
-def _label(method: Algorithm, own: Mapping[str, Any]) -> str:
-    details = ", ".join(
-        "fixed λ" if pair == ("continuation", 1) else "{}={}".format(*pair) for pair in own.items()
-    )
-    return method.title + (f" ({details})" if own else "")
+def label_of(entrant: str) -> str:
+    """Raises InputError for one that can't be read."""
+    return _label(*_parsed(entrant))
+
+
+def _label(method: Algorithm, own: Mapping[str, Any], as_typed: bool = False) -> str:
+    def setting(name: str, value: Any) -> str:
+        if (name, value) == ("continuation", 1):
+            return "fixed λ"
+        words = method.parameters[name].label
+        if as_typed or words.endswith(f"({name})"):  # the paper's own symbol
+            return f"{name}={value}"
+        return f"{re.sub('^[A-Z]', lambda first: first[0].lower(), words)}={value}"
+
+    return method.title + (f" ({', '.join(map(setting, own, own.values()))})" if own else "")
 
 
 def _common_beta(methods: Sequence[Algorithm], source: Data | Matrix) -> float:

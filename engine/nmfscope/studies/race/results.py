@@ -22,6 +22,8 @@ from nmfscope.studies.tasks import LOCAL
 
 # Relative objectives this close differ by rounding: (a share of the value, and an amount).
 _ROUNDING = {"float32": (1e-6, 1e-10), "float64": (1e-10, 1e-20)}
+_PRECISIONS = {"float32": "single", "float64": "double"}
+_STARTS = {"given": "random H", "random": "random", "robust": "robust", "median": "median"}
 
 
 @dataclass(frozen=True)
@@ -134,7 +136,7 @@ class Race:
 
         rows = [
             {
-                "entrant": each.label,
+                "entrant": entrant.name,
                 "compiled": not entrant.settings.method.is_own,
                 "iterations": np.median(each.iterations),
                 "seconds": np.median(each.seconds),
@@ -146,7 +148,7 @@ class Race:
             }
             for entrant, each in zip(self.plan.entrants, self.standings(), strict=True)
         ]
-        return pd.DataFrame(rows, self.labels).replace(np.inf, np.nan)
+        return pd.DataFrame(rows, [row["entrant"] for row in rows]).replace(np.inf, np.nan)
 
     def __repr__(self) -> str:
         return f"<race of {', '.join(self.labels)} on {self.description()}>"
@@ -158,9 +160,9 @@ class Race:
             [
                 "Entrant",
                 "Iterations",
-                "Speed-up",
+                "Speed-up in iterations",
                 seconds,
-                "Speed-up",
+                "Speed-up in time",
                 "Final value",
                 "Relative error",
                 "Explained",
@@ -187,10 +189,10 @@ class Race:
 
     def description(self) -> str:
         data, settings, count = self.plan.run_plan.data, self.plan.settings, len(self.trials)
-        start = {"given": "random H", "random": "random"}.get(settings.init, settings.init.upper())
+        start = _STARTS.get(settings.init, settings.init.upper())
         return (
             f"{data.name}: rank {settings.rank}{', W fixed' if settings.fixed_w else ''}, "
-            f"{LOSS_NAMES.get(settings.beta, f'β = {settings.beta:g}')} loss, {settings.dtype}, "
+            f"{LOSS_NAMES.get(settings.beta, f'β = {settings.beta:g}')} loss, {_PRECISIONS[settings.dtype]} precision, "
             f"{count} {start} start{'s' if count > 1 else ''}"
             f"{' refined by one MU iteration' if self.plan.refine else ''}."
         )

@@ -42,6 +42,10 @@ class Trial:
     snapshots: list[tuple[Frame, ...]] = field(default_factory=list)  # likewise
     beyond: list[Array] = field(default_factory=list)  # iterations and relative objectives of longer runs
 
+    def as_it_stands(self) -> "Trial":
+        """A copy that the race does not go on writing to."""
+        return replace(self, traces=[replace(trace, rows=trace.rows[:]) for trace in self.traces])
+
 
 def run_trial(race_plan: RacePlan, start: int, report: Report) -> Trial:
     """`report` gets the trial, as far as it has come, before each round."""

@@ -43,9 +43,10 @@ export class Sketcher {
       if (trace.mode === "none") return;
       // Plotly draws a line with gaps in pieces.
       const [line, ...pieces] = group?.querySelectorAll(".js-line") ?? [];
-      changes.push([line, "d", path], ...pieces.map((piece) => [piece, "d", ""]));
+      if (line || path.includes("L")) changes.push([line, "d", path], ...pieces.map((piece) => [piece, "d", ""]));
+      const dots = points.filter(isDrawn);
       group?.querySelectorAll(".point").forEach((point, at) => {
-        changes.push([points[at] && point, "transform", `translate(${points[at]})`]);
+        changes.push([dots[at] && point, "transform", `translate(${dots[at]})`]);
       });
     });
     return { changes, strays };
@@ -60,7 +61,10 @@ function isBeyond(axis, pixel) {
   return axis.autorange && (pixel < -1 || pixel > axis._length + 1);
 }
 
+function isDrawn(point) {
+  return point?.every(Number.isFinite);
+}
+
 function pathThrough(points) {
-  const isFinite = (point) => point?.every(Number.isFinite);
-  return points.map((point, at) => (isFinite(point) ? `${isFinite(points[at - 1]) ? "L" : "M"}${point}` : "")).join("");
+  return points.map((point, at) => (isDrawn(point) ? `${isDrawn(points[at - 1]) ? "L" : "M"}${point}` : "")).join("");
 }
