@@ -48,6 +48,14 @@ def video_card(page, address):
     card.save(CARDS / "video.jpg", quality=85)
 
 
+def basics_card(page, address):
+    page.goto(f"{address}/basics?frame=8")
+    panel(page, "working").locator("td").first.wait_for()
+    page.add_style_tag(content=".ns-download { display: none; }")
+    settle(page)
+    save_card("basics", page.locator(".ns-columns"))
+
+
 def cards(browser, address):
     page = new_page(browser, "dark", 1280, 900)
     for name in ("hyperspectral", "faces", "documents", "audio", "matrix"):
@@ -60,6 +68,7 @@ def cards(browser, address):
     video_card(page, address)
     run(visit(page, address, "race?experiment=restarts"))
     save_card("race", plot_area(page, "race"))
+    basics_card(page, address)
     for name, (query, shown, centre) in LESSON_CARDS.items():
         page.goto(f"{address}/{name}?{query}")
         panel(page, shown).locator(".trace").first.wait_for()

@@ -43,9 +43,10 @@ SEPARATIONS = (
 )
 
 LESSONS = (
-    Entry("race", "Race", "Run algorithms side by side from the same start, as the papers do."),
+    Entry("basics", "What is NMF?", "Start here: edit a tiny table, and take it apart one step at a time."),
     Entry(
         "extrapolation", "Extrapolation", "See why alternating steps zig-zag, and how looking ahead cures it."
     ),
     Entry("geometry", "Geometry", "See NMF as a triangle around points, and what makes the answer unique."),
+    Entry("race", "Race", "Run algorithms side by side from the same start, as the papers do."),
 )

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from nmfscope import factorize
-from nmfscope.studies.lessons import surrogate, triangle
+from nmfscope import InputError, factorize
+from nmfscope.studies.lessons import small_table, surrogate, triangle
 from nmfscope.studies.lessons.valley import SOLUTION, Valley
 
 START = (2.6, 3.7)
@@ -90,3 +90,52 @@ def test_a_greater_weight_makes_harder_clusters_and_a_worse_fit():
         < triangle.shares(hard)[-1].max(axis=0).mean()
     )
     assert soft.errors[-1] < hard.errors[-1]
+
+
+def test_reach_tells_the_corners_from_inside_and_beyond():
+    centre = triangle.TRUE_W.mean(axis=1, keepdims=True)
+    reaches = [triangle.reach(3 * (centre + by * (triangle.TRUE_W - centre))) for by in (0, 1, 1.15)]
+    assert reaches == pytest.approx([1 / 3, 1, 1.1])
+
+
+def test_the_small_table_is_made_of_two_round_recipes():
+    fit = small_table.best_fit(small_table.EXAMPLE, 2)
+    np.testing.assert_allclose(fit.W.T, [[0.6, 0.3, 0, 0.1], [0, 0.2, 0.5, 0.3]], atol=1e-4)
+    np.testing.assert_allclose(fit.H, [[10, 0, 10, 20, 10], [0, 10, 10, 10, 20]], atol=1e-3)
+
+
+def test_the_updates_by_hand_are_those_of_mu_and_their_terms_add_up():
+    X = small_table.EXAMPLE
+    updates = small_table.updates(X, 5)
+    init = updates[0].before.W, updates[0].before.H
+    result = factorize(X, 2, algorithm="mu", beta=2, init=init, max_iter=5, tol=0, dtype="float64")
+    np.testing.assert_allclose(updates[-1].after.product, result.W @ result.H)
+    for update in updates[2:4]:
+        weights, asked, given = update.terms(1, 0)
+        assert (weights @ asked, weights @ given) == pytest.approx((update.wanted[1, 0], update.made[1, 0]))
+
+
+@pytest.mark.parametrize(
+    "cells", ["7" + " 0" * 19, "1 " * 20, "999 0,01 0 -0 3 " * 4, "0 " * 15 + "1 2 3 4 5"]
+)
+def test_odd_tables_are_fitted_and_no_update_raises_the_error(cells):
+    X = small_table.read(cells.split())
+    assert max(small_table.best_fit(X, rank).error for rank in (1, 2, 3)) < 1e-4
+    assert (np.diff([each.after.error for each in small_table.updates(X, 25)]) < 1e-12).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("-1", "Kiwi on Fri is negative"),
+        (" ", "is empty"),
+        ("two", "no number"),
+        ("nan", "no number"),
+        ("inf", "no room"),
+        ("1e-200", "no room"),
+        ("0", "Every cell is 0"),
+    ],
+)
+def test_a_bad_cell_is_named(text, words):
+    with pytest.raises(InputError, match=words):
+        small_table.read(["0"] * 19 + [text])

@@ -1,5 +1,6 @@
 """Extrapolation on real data: basis faces from MU and MUe, side by side."""
 
+from bisect import bisect
 from functools import lru_cache
 
 import numpy as np
@@ -13,7 +14,7 @@ from nmfscope.studies.race.plan import RacePlan
 from nmfscope.studies.race.results import Race
 from nmfscope.studies.race.trial import run_trial
 from nmfscope.studies.tasks import ignore
-from ui.lessons.frame import choice, explain
+from ui.lessons.frame import Story, choice
 from ui.lessons.marks import axis, line, log_axis
 from ui.live.panels import Panel, plot
 from ui.live.player import flipbook, growing, play
@@ -51,13 +52,13 @@ def _caption(race: Race, frames: tuple[Frame, ...]) -> str:
 
 
 def faces(side: DeltaGenerator) -> None:
-    explain(
+    story = Story(
         side,
         "The same trick on faces",
         "Now there are tens of thousands of variables: 398 photographs, each to be built from a few shared "
         "images. MU and MUe set out from the same random start, and an iteration costs both the same.",
-        "MUe takes its weight from Nesterov's sequence, so at first the two are alike. Once the weight has "
-        "grown, MUe's parts sharpen while MU's are still ghosts of whole faces.",
+        outcome="MUe takes its weight from Nesterov's sequence, so at first the two are alike. Once the weight "
+        "has grown, MUe's parts sharpen while MU's are still ghosts of whole faces.",
         exercise="Drag the player to where MUe's curve passes MU's final value, and compare the two sets.",
     )
     rank = choice(side, "parts", "Number of parts", (9, 16, 25), 16, "The rank of the factorization.")
@@ -82,6 +83,11 @@ def faces(side: DeltaGenerator) -> None:
         "showlegend": True,
     }
     needed = race.standings(0)[1].iterations[0]
+    waiting = story.ask(
+        f"MU gets {_ITERATIONS} iterations. How many will MUe need for the same fit?",
+        ("Under 30", "30 to 119", "120 or more"),
+        bisect((30, 120), needed),
+    )
     play(
         "faces",
         [books[0]],
@@ -89,6 +95,7 @@ def faces(side: DeltaGenerator) -> None:
         [plot("curve", [*traces, goal], layout, height=226)],
         captions=[_caption(race, frames) for frames in race.trials[0].snapshots],
         seconds=0.35,
+        waiting=waiting,
         take=f"{rank} {beta}",
         summary=f"MUe passes MU's final value after {needed:.0f} of {_ITERATIONS} iterations."
         if np.isfinite(needed)

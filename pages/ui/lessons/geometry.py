@@ -1,5 +1,6 @@
 """The geometry of NMF, on one cloud of points: the cone, pure samples, ambiguity, volume and clusters."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from nmfscope.plotting.palette import colour
 from nmfscope.solvers.catalogue import ALGORITHMS
 from nmfscope.studies.lessons import triangle
 from nmfscope.studies.lessons.triangle import ORTHANT, TRUE_W, Fit, fit, flat
-from ui.lessons.frame import choice, explain, slider
+from ui.lessons.frame import Story, choice, slider
 from ui.lessons.marks import (
     BLUE,
     HEIGHT,
@@ -109,17 +110,28 @@ def _errors(runs: Sequence[Fit], low: float) -> Panel:
     )
 
 
+def _ask_angle(story: Story, question: str, angle: float) -> bool:
+    return story.ask(
+        question, ("On them, within 2°", "Near, within 6°", "Further off"), bisect((2, 6), angle)
+    )
+
+
 def cone(side: DeltaGenerator) -> None:
-    explain(
+    story = Story(
         side,
         "NMF is a cone",
         "Each sample here has three features, so it is a point in space. It is a nonnegative mixture of three "
-        "parts, so it lies inside the **cone** that their rays span.",
-        "Brightness only moves a point along its ray. Scale every sample to sum to 1, and all land on one plane, "
-        "where the cone is a **triangle**. To factorize is to find its corners from the points alone.",
+        "parts, so it lies inside the **cone** that their rays span. Brightness only moves a point along its ray.",
+        outcome="Scaled to sum to 1, all samples land on one plane, where the cone is a **triangle**. To "
+        "factorize is to find its corners from the points alone.",
         exercise="Raise the purity until points reach the corners. Add noise, and some leave the triangle.",
     )
     X = _samples(side)
+    waiting = story.ask(
+        "Take brightness away, by scaling every sample to sum to 1. What shape will the cloud have?",
+        ("A curved cap", "A flat patch", "A line"),
+        1,
+    )
     turns = np.radians(np.linspace(0, 360, 73) + 15)
     # The samples slide onto the plane during the second third of the turn.
     landed = np.clip(np.linspace(-1, 2, len(turns)), 0, 1)
@@ -131,13 +143,14 @@ def cone(side: DeltaGenerator) -> None:
     def rays(ends: Array) -> Array:
         return np.stack([0 * ends, ends], axis=2).reshape(3, -1)
 
+    told = {"visible": not waiting}
     traces = [
         turning(line("$muted", width=1), rays(1.08 * ORTHANT)),
         turning(words(_FEATURES, "top center"), 1.08 * ORTHANT),
-        turning(area(line("$muted", "Plane of sum 1", 1), "#8c9bab", 0.12), ORTHANT[:, _CLOSED]),
+        turning(area(line("$muted", "Plane of sum 1", 1), "#8c9bab", 0.12) | told, ORTHANT[:, _CLOSED]),
         moving(_SAMPLE | {"showlegend": False}, bright + landed[:, None, None] * (scaled - bright)),
         *(turning(line(ink, f"Part {k + 1}"), rays(2 * TRUE_W[:, [k]])) for k, ink in enumerate(_PARTS)),
-        turning(line("$text", width=1.5, dash="dash"), TRUE_W[:, _CLOSED]),
+        turning(line("$text", width=1.5, dash="dash") | told, TRUE_W[:, _CLOSED]),
     ]
     layout = to_scale(axis("", -0.95, 0.95, visible=False), axis("", -0.08, 1.4, visible=False)) | _BARE
     stages = {0.0: "The samples fill a cone", 1.0: "On the plane, the cone is a triangle"}
@@ -145,8 +158,9 @@ def cone(side: DeltaGenerator) -> None:
     play(
         "cone",
         [plot("cone", traces, layout, title="In space", height=HEIGHT - 60)],
-        [_plane([at(_SAMPLE, flat(X))], "On the plane", whole=True)],
+        [] if waiting else [_plane([at(_SAMPLE, flat(X))], "On the plane", whole=True)],
         widths=(3, 2),
+        waiting=waiting,
         captions=captions,
         seconds=0.12,
         summary=f"{X.shape[1]} samples. Drag the player to walk round them.",
@@ -154,17 +168,21 @@ def cone(side: DeltaGenerator) -> None:
 
 
 def pure_samples(side: DeltaGenerator) -> None:
-    explain(
+    story = Story(
         side,
         "If the corners are samples",
         "When every part occurs pure, the corners are among the points and need only be picked. **SPA** takes the "
         "longest sample, removes its direction from all the others, and repeats. A dot's size shows how much is "
         "left of it.",
-        "SPA can only pick what is there. Without pure samples its triangle is too small, and points stay outside.",
+        outcome="SPA can only pick what is there. Without pure samples its triangle is too small, and points "
+        "stay outside.",
         exercise="Set the purity to 1, and SPA is exact. Then add noise: it goes for the outliers.",
     )
     X = _samples(side)
     run = fit(X, "spa", 3)
+    waiting = _ask_angle(
+        story, "How close will SPA's three picks come to the true corners, the stars?", run.angles[-1]
+    )
     left = np.array([triangle.residual_norms(X, run.W[-1][:, :count]) for count in range(4)])
     # Two frames a pick: what is left of each sample, then the pick.
     picks, measured = np.array([0, 1, 1, 2, 2, 3]), left[[0, 0, 1, 1, 2, 2]]
@@ -200,6 +218,7 @@ def pure_samples(side: DeltaGenerator) -> None:
         [_plane(traces)],
         [plot("left", bars, layout, title="What is left of each sample", height=_SMALL + 80)],
         widths=(2, 1),
+        waiting=waiting,
         captions=captions,
         seconds=1.3,
         summary=f"Angle to the truth: {run.angles[-1]:.1f}°. Error of the fit: {run.errors[-1]:.1%}.",
@@ -207,13 +226,13 @@ def pure_samples(side: DeltaGenerator) -> None:
 
 
 def many_triangles(side: DeltaGenerator) -> None:
-    explain(
+    story = Story(
         side,
-        "Many triangles fit",
+        "Is a perfect fit the right one?",
         f"Plain NMF asks only that the triangle hold the points and stay nonnegative. Here it runs from {_STARTS} "
-        "random starts. The error falls towards zero in every run, and each ends with different corners.",
-        "So a perfect fit does not mean the right parts. The data can't choose between these triangles, and no "
-        "faster solver would help: the model needs one more assumption.",
+        "random starts.",
+        outcome="The error falls towards zero in every run, and each ends with different corners. The data can't "
+        "choose between these triangles, and no faster solver would help: the model needs one more assumption.",
         exercise="Draw other starts. Even at purity 1, any larger triangle fits as well as the true one.",
     )
     X = _samples(side)
@@ -221,11 +240,15 @@ def many_triangles(side: DeltaGenerator) -> None:
     runs = [fit(X, "e-a-hals", 80, 40, seed=_STARTS * draw + index) for index in range(_STARTS)]
     traces = [_found(run, colour(index + 3), f"Start {index + 1}", 0.02) for index, run in enumerate(runs)]
     angles, worst = [run.angles[-1] for run in runs], max(run.errors[-1] for run in runs)
+    waiting = _ask_angle(
+        story, f"How close to the true corners will the worst of the {_STARTS} runs end?", max(angles)
+    )
     play(
         "many",
         [_plane([at(_SAMPLE, flat(X)), *traces], whole=True)],
         [_errors(runs, 1e-8), _angles(runs)],
         widths=(2, 1),
+        waiting=waiting,
         captions=[f"Iteration {count}" for count in runs[0].iterations],
         seconds=0.22,
         take=str(draw),
@@ -235,13 +258,13 @@ def many_triangles(side: DeltaGenerator) -> None:
 
 
 def smallest_triangle(side: DeltaGenerator) -> None:
-    explain(
+    story = Story(
         side,
         "Ask for the smallest",
         "Add a penalty on the triangle's **volume**. Points outside push the sides out and the penalty pulls them "
-        "in, until they rest against the cloud. Starting from picked samples, it finds corners where no sample is.",
-        "This needs points along the sides. Below a purity of about 2/3, "
-        "another triangle is smaller than the true one.",
+        "in, until they rest against the cloud. It starts from picked samples.",
+        outcome="It can find corners where no sample is, given points along the sides. Below a purity of about "
+        "2/3, another triangle is smaller than the true one.",
         exercise="Raise the weight until the triangle cuts into the cloud. Add noise: which weight is best now?",
     )
     X = _samples(side)
@@ -260,6 +283,11 @@ def smallest_triangle(side: DeltaGenerator) -> None:
     ]
     side.caption(ALGORITHMS[name].purpose)
     run = fit(X, name, 300, volume_weight=weight)
+    waiting = _ask_angle(
+        story,
+        f"The start is {run.angles[0]:.0f}° from the true corners. How close will the fit end?",
+        run.angles[-1],
+    )
     traces = [
         at(_SAMPLE, flat(X)),
         at(line(BLUE, "The start, by SNPA", 2, "dot"), flat(run.W[0])[:, _CLOSED]),
@@ -270,6 +298,7 @@ def smallest_triangle(side: DeltaGenerator) -> None:
         [_plane(traces)],
         [_angles([run]), _errors([run], 1e-4)],
         widths=(2, 1),
+        waiting=waiting,
         take=name,
         seconds=0.16,
         captions=list(map("Iteration {}: {:.1f}° from the truth".format, run.iterations, run.angles)),
@@ -279,13 +308,13 @@ def smallest_triangle(side: DeltaGenerator) -> None:
 
 
 def clusters(side: DeltaGenerator) -> None:
-    explain(
+    story = Story(
         side,
         "Or ask for clusters",
-        "Nonnegative rows of H can be **orthogonal** only if each sample uses a single part. Orthogonal NMF "
-        "therefore clusters: its parts leave the corners for the centres of three groups.",
-        "Each point has the colour of its largest part, and is faint while it is still a mixture. The fit gets worse "
-        "as the rows get more orthogonal, since these samples really are mixtures.",
+        "Nonnegative rows of H can be **orthogonal** only if each sample uses a single part. Each point has the "
+        "colour of its largest part, and is faint while it is still a mixture.",
+        outcome="Orthogonal NMF clusters: its parts leave the corners for the centres of three groups. The fit "
+        "gets worse as the rows get more orthogonal, since these samples really are mixtures.",
         exercise="Lower the weight, and the centres move back out towards the corners.",
     )
     X = _samples(side)
@@ -295,6 +324,11 @@ def clusters(side: DeltaGenerator) -> None:
         side, "init", "Start", ("nndsvd", "random"), "nndsvd", "From the singular vectors, or at random."
     )
     run = fit(X, "a-bpalm1", 300, orthogonality=weight, init=begin)
+    waiting = story.ask(
+        "Where will the three parts, the crosses, end up?",
+        ("Inside the true triangle", "Near its corners", "Beyond them"),
+        bisect((0.9, 1.1), triangle.reach(run.W[-1])),
+    )
     shares = triangle.shares(run)
     traces = []
     for component, part in enumerate(triangle.matched(run.W[-1])):
@@ -314,6 +348,7 @@ def clusters(side: DeltaGenerator) -> None:
         [_plane(traces)],
         side_panels,
         widths=(2, 1),
+        waiting=waiting,
         seconds=0.16,
         take=begin,
         captions=[f"Iteration {count}" for count in run.iterations],

@@ -4,7 +4,7 @@ import numpy as np
 from streamlit.delta_generator import DeltaGenerator
 
 from nmfscope.studies.lessons.surrogate import BEST, GRID, Descent, descend, objective
-from ui.lessons.frame import choice, explain, slider
+from ui.lessons.frame import Story, choice, slider
 from ui.lessons.marks import AMBER, BLUE, HEIGHT, LEGEND_ABOVE, RED, arrow, at, axis, dots, line, shown
 from ui.live.panels import Panel, plot
 from ui.live.player import growing, moving, play
@@ -14,14 +14,14 @@ _PHASES = ("MUe looks ahead; MU stays", "majorize, with a bound that touches", "
 
 
 def majorize(side: DeltaGenerator) -> None:
-    explain(
+    story = Story(
         side,
         "Majorize, then minimize",
         "A multiplicative update (MU) builds a simple **bound** that lies above the objective and touches it at "
-        "the current point, then jumps to the bound's lowest point. It can't go uphill, but the bound is steep, "
-        "so the step is short.",
-        "MUe builds the same bound at the **extrapolated** point, at no extra cost. It repeats only moves that "
-        "made an entry larger, so no entry turns negative.",
+        "the current point, then jumps to the bound's lowest point.",
+        outcome="MU can't go uphill, but the bound is steep, so the step is short. MUe builds the same bound at "
+        "the **extrapolated** point, at no extra cost. It repeats only moves that made an entry larger, so no "
+        "entry turns negative.",
         exercise=f"Start to the right of {BEST:g}. The entry must now shrink, and MUe is just MU.",
     )
     start = slider(side, "from", "Start", (0.2, 4.8, 0.1), 0.5, "The entry's value before the first step.")
@@ -30,6 +30,12 @@ def majorize(side: DeltaGenerator) -> None:
     )
     beta = choice(side, "beta", "Loss β", (1, 1.5, 2), 1, "1 is Kullback-Leibler and 2 is least squares.")
     plain, ahead = descend(start, 0.0, beta, _STEPS), descend(start, weight, beta, _STEPS)
+    left = round(float((BEST - plain.points[1]) * np.sign(BEST - start)), 6)
+    waiting = story.ask(
+        f"The objective is lowest at {BEST:g}. Where will MU's first step from {start:g} land?",
+        ("Short of the minimum", "On it", "Beyond it"),
+        (left <= 0) + (left < 0),
+    )
     top = 1.15 * float(objective(np.array([start, BEST - 1]), beta).max())
     captions = ["The start", *(f"Step {count + 1}: {phase}" for count in range(_STEPS) for phase in _PHASES)]
     gaps = [abs(each.points[_STEPS // 2] - BEST) for each in (plain, ahead)]
@@ -39,6 +45,7 @@ def majorize(side: DeltaGenerator) -> None:
         [_panel("MUe", RED, ahead, beta, top)],
         captions=captions,
         seconds=0.7,
+        waiting=waiting,
         summary=f"After {_STEPS // 2} steps, MU is {gaps[0]:.2f} from the minimum and MUe {gaps[1]:.2f}.",
     )
 

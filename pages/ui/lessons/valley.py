@@ -10,7 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 from nmfscope.arrays import Array
 from nmfscope.solvers.schemes import nesterov
 from nmfscope.studies.lessons.valley import HORIZON, SIZE, SOLUTION, TOLERANCE, Path, Valley
-from ui.lessons.frame import explain, slider
+from ui.lessons.frame import Story, slider
 from ui.lessons.marks import (
     AMBER,
     BLUE,
@@ -37,6 +37,7 @@ _START = (2.6, 3.7)
 _SWEEPS = 40
 _SHOWN = 100  # iterations, where weights are compared
 _WEIGHTS = np.arange(25) / 20
+_GUESSES = (0.1, 0.5, 0.9, 1.1)
 _DISTANCE = log_axis("Distance to the solution", TOLERANCE / 10, 6)
 
 
@@ -61,8 +62,8 @@ def _start(side: DeltaGenerator) -> tuple[float, float]:
     return coordinate(left, "h1", "Start, h₁", _START[0]), coordinate(right, "h2", "Start, h₂", _START[1])
 
 
-def _move_start(x: float, y: float) -> None:
-    for key, value in (("h1", x), ("h2", y)):
+def _move_start(click: dict[str, float]) -> None:
+    for key, value in (("h1", click["x"]), ("h2", click["y"])):
         st.session_state[key] = round(min(max(float(value), 0.0), SIZE), 2)
 
 
@@ -70,22 +71,33 @@ def _count(path: Path) -> str:
     return f"over {HORIZON}" if path.needed is None else str(path.needed)
 
 
+def _cost(needed: int | None) -> int:
+    return HORIZON if needed is None else needed
+
+
 def _arrival_line(end: int) -> dict[str, Any]:
     return at(line("$muted", width=1, dash="dot"), [[0, end], [TOLERANCE] * 2])
 
 
 def zigzag(side: DeltaGenerator) -> None:
-    explain(
+    story = Story(
         side,
         "Why alternating zig-zags",
         "Fit one sample with two similar parts, in amounts h₁ and h₂. More of one nearly makes up for less of "
         "the other, so the error is a long, narrow valley.",
-        "HALS solves for h₁, then for h₂, and so goes down the valley by tiny stairs. The stairs all lead the "
-        "same way. So **extrapolate**: repeat a share α of the last move, and update from there.",
+        "HALS solves for h₁, then for h₂, and so goes down by stairs. To **extrapolate** is to repeat a share α "
+        "of the last move, and update from there.",
+        outcome="The stairs are tiny, but they all lead the same way. So the last move is a good guess at the next.",
         exercise="Click the map to start elsewhere. Press Step to see each look ahead and each update.",
     )
     valley, weight, start = Valley(_narrowness(side)), _weight(side, "weight", 0.95, 0.55), _start(side)
     plain, ahead = valley.fixed(start, 0.0, _SWEEPS), valley.fixed(start, weight, _SWEEPS)
+    slow, fast = (_cost(path.needed) for path in (plain, ahead))
+    waiting = story.ask(
+        f"Plain HALS takes {_count(plain)} iterations to reach the cross. How many will it take with α = {weight:g}?",
+        ("Half as many, or fewer", "Somewhat fewer", "No fewer"),
+        2 if fast >= slow else int(2 * fast > slow),
+    )
     # Two frames an iteration: the look ahead, then the update.
     frames = np.arange(2 * _SWEEPS + 1)
     done, looking = frames // 2, frames % 2 == 1
@@ -117,6 +129,7 @@ def zigzag(side: DeltaGenerator) -> None:
         take=str(start),
         summary=f"Iterations to arrive: {_count(plain)} plain, {_count(ahead)} extrapolated. "
         f"The two parts are {valley.degrees_apart:.0f}° apart.",
+        waiting=waiting,
         on_click=_move_start,
     )
 
@@ -168,18 +181,24 @@ def _rivals(narrowness: int) -> tuple[Path, Path, list[int | None]]:
 
 
 def too_much(side: DeltaGenerator) -> None:
-    explain(
+    story = Story(
         side,
         "How much is too much?",
-        "In the same valley, a small weight crawls. A large one overshoots and swings back, and a little beyond 1 "
-        "it never settles. The best weight depends on the valley, which nobody knows beforehand.",
-        "**Nesterov's sequence** raises the weight from 0 towards 1 on a fixed schedule. The **adaptive rule** "
-        "raises it while the error falls. When the error rises it **restarts**: it drops the momentum and cuts "
-        "the weight.",
+        "Three ways to choose the weight, in the same valley. One keeps it **fixed**. **Nesterov's sequence** "
+        "raises it from 0 towards 1 on a schedule. The **adaptive rule** raises it while the error falls; when "
+        "the error rises it **restarts**: it drops the momentum and cuts the weight.",
+        outcome="A small weight crawls. A large one overshoots and swings back, and a little beyond 1 it never "
+        "settles. The best weight depends on the valley, which nobody knows beforehand.",
         exercise="Find the best fixed weight, then change the valley. Is it still the best?",
     )
     narrowness, weight = _narrowness(side), _weight(side, "fixed", 1.2, 0.9)
     scheduled, adaptive, needed = _rivals(narrowness)
+    costs = [_cost(needed[_WEIGHTS.tolist().index(each)]) for each in _GUESSES]
+    waiting = story.ask(
+        "Which of these fixed weights arrives in the fewest iterations?",
+        [f"α = {each:g}" for each in _GUESSES],
+        costs.index(min(costs)),
+    )
     fixed = Valley(narrowness).fixed(_START, weight, _SHOWN)
     paths = [
         (RED, f"Fixed, α = {weight:g}", fixed),
@@ -220,7 +239,8 @@ def too_much(side: DeltaGenerator) -> None:
     play(
         "too-much",
         left,
-        right,
+        right[:1] if waiting else right,
+        waiting=waiting,
         captions=[f"Iteration {count}" for count in frames],
         seconds=0.06,
         summary=f"Iterations to arrive: {_count(fixed)} fixed, {_count(scheduled)} Nesterov, {_count(adaptive)} "

@@ -34,9 +34,15 @@ def moving(trace: Trace, points: Array, **marker: Array) -> Trace:
     return {**trace, "rows": {"x": x, "y": y}, "marks": marks}
 
 
-def flipbook(mosaics: Sequence[Panel]) -> Panel:
-    """A mosaic for each frame, as one panel."""
-    return {**mosaics[0], "source": "", "sources": [each["source"] for each in mosaics]}
+def flipbook(pages: Sequence[Panel]) -> Panel:
+    """A panel for each frame, as one. What they all share is sent once."""
+    shared = {key: value for key, value in pages[0].items() if all(page.get(key) == value for page in pages)}
+    return shared | {"pages": [{key: page[key] for key in page if key not in shared} for page in pages]}
+
+
+def linked_frame() -> int | None:
+    linked = st.query_params.get(FRAME, "")
+    return int(linked) if linked.isdecimal() and len(linked) < 6 else None
 
 
 @cache
@@ -52,9 +58,15 @@ def play(
     summary: str = "",
     widths: Sequence[float] = (),
     take: str = "",
-    on_click: Callable[[float, float], None] | None = None,
+    waiting: bool = False,
+    stepwise: bool = False,
+    on_click: Callable[[dict[str, Any]], None] | None = None,
 ) -> None:
-    """One frame for each caption, shown for `seconds`. New panels keep the place; a new `take` starts over."""
+    """One frame for each caption, shown for `seconds`. New panels keep the place; a new `take` starts over.
+
+    Nothing plays until the reader acts. While `waiting` there is only the first frame, without the controls or the
+    summary. When that ends the frames play, or if `stepwise` just the second one shows.
+    """
 
     def held() -> None:
         frame = (st.session_state[key].held or {}).get("frame")
@@ -65,18 +77,19 @@ def play(
 
     def clicked() -> None:
         if on_click and (click := st.session_state[key].click):
-            on_click(click["x"], click["y"])
+            on_click(click)
 
-    linked = st.query_params.get(FRAME, "")
     data = {
         "assets": assets(),
         "columns": [list(column) for column in columns],
         "widths": list(widths) or [1] * len(columns),
         "captions": list(captions),
         "seconds": np.broadcast_to(seconds, len(captions)).tolist(),
-        "summary": summary,
+        "summary": "" if waiting else summary,
+        "waiting": waiting,
+        "stepwise": stepwise,
         "take": take,
         "revision": key,
-        "frame": int(linked) if linked.isdecimal() and len(linked) < 6 else None,
+        "frame": linked_frame(),
     }
     _component()(key=key, data=data, on_held_change=held, on_click_change=clicked)

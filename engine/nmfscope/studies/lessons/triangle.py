@@ -91,3 +91,9 @@ def shares(run: Fit) -> Array:
     """How much of each sample's fit comes from each component: frames x 3 x samples."""
     amounts = np.array([frame.W.sum(axis=0)[:, None] * frame.H for frame in run.frames])
     return amounts / np.maximum(amounts.sum(axis=1, keepdims=True), 1e-300)
+
+
+def reach(W: Array) -> float:
+    """The largest share of a true part in each column, on average: 1 at the corners, less inside, more beyond."""
+    mixed = np.linalg.solve(TRUE_W, W / np.maximum(W.sum(axis=0), 1e-300))
+    return float(mixed.max(axis=0).mean())

@@ -24,8 +24,8 @@ function traceAt({ counts, rows, marks, ...trace }, frame) {
   return trace;
 }
 
-function panelAt({ sources, ...panel }, frame) {
-  if (sources) panel.source = sources[frame];
+function panelAt({ pages, ...panel }, frame) {
+  Object.assign(panel, pages?.[frame]);
   if (panel.traces) panel.traces = panel.traces.map((trace) => traceAt(trace, frame));
   return panel;
 }
@@ -33,7 +33,7 @@ function panelAt({ sources, ...panel }, frame) {
 class Player {
   constructor(parent) {
     this.root = element("div", "ns-player", parent);
-    const bar = element("div", "ns-transport", this.root);
+    const bar = (this.bar = element("div", "ns-transport", this.root));
     const button = (text, action) => Object.assign(element("button", "", bar), { textContent: text, onclick: action });
     this.toggle = button("Play", () => (this.playing ? this.hold(this.frame) : this.play()));
     button("Back", () => this.hold(this.frame - 1));
@@ -53,9 +53,12 @@ class Player {
     const ended = before && this.frame === this.last;
     Object.assign(this, { data, send });
     this.scrubber.max = this.last;
-    if (before?.take === data.take) return this.show(ended ? this.last : this.frame);
-    this.linked = data.frame;
-    if (!before && data.frame !== null) return this.show(data.frame);
+    this.bar.style.display = data.waiting ? "none" : "";
+    if (data.waiting) this.pause();
+    if (!before) return this.show((this.linked = data.frame) ?? 0);
+    const released = before.waiting && !data.waiting && this.frame === 0;
+    if (data.waiting || (before.take === data.take && !released)) return this.show(ended ? this.last : this.frame);
+    if (data.stepwise) return this.show(1);
     if (matchMedia("(prefers-reduced-motion: reduce)").matches) return this.show(this.last);
     this.play(0);
   }

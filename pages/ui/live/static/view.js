@@ -4,11 +4,12 @@ import { cards } from "./cards.js";
 import { downloadButton } from "./download.js";
 import { film } from "./film.js";
 import "./focus.js";
+import { grid } from "./grid.js";
 import { mosaic } from "./mosaic.js";
 import { loadPlotly, plot, readTheme } from "./plot.js";
 import { table } from "./table.js";
 
-const KINDS = { cards, film, mosaic, plot, table };
+const KINDS = { cards, film, grid, mosaic, plot, table };
 const views = new WeakMap();
 
 const styled = new Promise((loaded) => {
