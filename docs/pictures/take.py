@@ -49,11 +49,12 @@ def video_card(page, address):
 
 
 def basics_card(page, address):
-    page.goto(f"{address}/basics?frame=8")
+    page.goto(f"{address}/basics?step=Updates&frame=1")
     panel(page, "working").locator("td").first.wait_for()
     page.add_style_tag(content=".ns-download { display: none; }")
     settle(page)
-    save_card("basics", page.locator(".ns-columns"))
+    whole = picture(page.locator(".ns-columns"))
+    ImageOps.pad(whole, CARD_SIZE, color=whole.getpixel((-1, -1))).save(CARDS / "basics.jpg", quality=85)
 
 
 def cards(browser, address):

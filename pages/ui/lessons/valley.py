@@ -189,7 +189,7 @@ def too_much(side: DeltaGenerator) -> None:
         "the error rises it **restarts**: it drops the momentum and cuts the weight.",
         outcome="A small weight crawls. A large one overshoots and swings back, and a little beyond 1 it never "
         "settles. The best weight depends on the valley, which nobody knows beforehand.",
-        exercise="Find the best fixed weight, then change the valley. Is it still the best?",
+        exercise="Narrow the valley. Does the best fixed weight rise or fall? Does the adaptive rule keep up?",
     )
     narrowness, weight = _narrowness(side), _weight(side, "fixed", 1.2, 0.9)
     scheduled, adaptive, needed = _rivals(narrowness)
@@ -236,10 +236,12 @@ def too_much(side: DeltaGenerator) -> None:
     fewest, best = min(
         (count, each) for count, each in zip(needed, _WEIGHTS, strict=True) if count is not None
     )
+    if waiting:  # the valley is something to go by; the costs would be the answer
+        left, right = [_maps(Valley(narrowness), fixed, fixed, frames)[0] | {"clickable": False}], right[:1]
     play(
         "too-much",
         left,
-        right[:1] if waiting else right,
+        right,
         waiting=waiting,
         captions=[f"Iteration {count}" for count in frames],
         seconds=0.06,
