@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from nmfscope.arrays import Array, Matrix
 from nmfscope.errors import Choice
+from nmfscope.readers.columns import TableReading
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -29,6 +30,7 @@ class Data:
     credit: str = ""  # a sample's source, terms and changes
     task: str = ""  # in a separation's run, the name of its task
     choices: tuple[Choice, ...] = ()  # guesses that the user may change; not saved
+    reading: TableReading | None = None  # of a table: its columns' roles; not saved
     has_input: bool = True  # False once opened from a run saved without its data: X is then all zeros
     uncertainties: Array | None = None  # a standard deviation for each entry; NaN gives it no weight
     known_parts: Array | None = None  # the first columns of W, which runs hold

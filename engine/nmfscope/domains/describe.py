@@ -19,6 +19,10 @@ def describe(data: Data) -> str:
         "nonzeros": str(data.X.nnz) if sparse.issparse(data.X) else "",
         "missing": str(missing or ""),
         **kind_of(data).facts(data),
+        "header rows": (listed(data.reading.header_rows) or "none")
+        if data.reading and data.reading.top
+        else "",
+        "roles": data.reading.summary if data.reading else "",
         "credit": data.credit,
     }
     lines = [f"{name}: {value}" for name, value in facts.items() if value]

@@ -50,7 +50,7 @@ def load(source: Any, kind: str | None = None, *, progress: Progress | None = No
 
 
 def _detect(source: Source, options: Mapping[str, Any], report: Report) -> str:
-    evidence = Evidence(source, options)
+    evidence = Evidence(source, options, report.advance)
     scores = {name: each.detect(evidence) for name, each in KINDS.items()}
     likely = sorted(filter(scores.get, scores), key=lambda name: -scores[name])
     if not likely:

@@ -12,6 +12,12 @@ COMPANIONS = {
     r"|ground ?truth",
     "uncertainties": r"unc|uncert(ainty|ainties)?|sigmas?|errors?|errs?|std(ev)?",
     "mixture": r"(full ?|final ?)?mix(ture| ?down|ed)?|master",
+    "about": r"read ?me|meta ?data|(sample|col|row) ?(info|data|sheet)|annotations?|summary|legend|notes?"
+    r"|mdls?|lods?|detection ?limits?",
+    "concentrations": r"con|concs?|concentrations?",
+    "unfiltered": r"raw (feature|gene) bc matri(x|ces)|unfiltered",
+    "row names": r"features?|genes?|peaks?|rows?|row ?names",
+    "column names": r"barcodes?|cells?|col(umn)?s?|col ?names",
 }
 
 

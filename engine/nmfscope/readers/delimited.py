@@ -13,6 +13,11 @@ from nmfscope.readers.report import Report
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 ONE_COLUMN = "\x1f"
+# The lines with which instruments begin and end the numbers: Ocean Optics, WITec, JASCO, PerkinElmer, EMSA.
+_BEGIN = re.compile(
+    r'(?im)^"?(>{3,9}Begin [\w ]{1,40}<{3,9}|\[Data\]|XYDATA|#DATA|#SPECTRUM {0,9}:[\w ]{0,40})"?[,;\t ]*\n'
+)
+_END = re.compile(r'(?im)^"?(>{3,9}End |\[End ?Of ?File\]|##END=|#ENDOFDATA|#{5} Extended Information)')
 
 csv.field_size_limit(2**30)  # a whole book may be one cell
 
@@ -24,9 +29,10 @@ def delimited_grid(
     mark = SEPARATORS.get(separator or "")
     if declared := re.match(r'(?i)"?sep=(.)"?[,;\t ]*\n', text):
         mark, text = mark or declared[1], "\n" + text[declared.end() :]
+    text, above = _between_markers(text, report)
     mark = mark or _find_separator(text)
     rows = islice(_rows(text, mark), most_rows)
-    grid = build_grid(name, rows, all_text=True, separator=mark)
+    grid = build_grid(name, rows, all_text=True, separator=mark, above=above)
     if most_rows is None and text.count('"') % 2:
         # An unclosed quote swallows the rows after it without any error.
         for row, cells in zip(grid.row_numbers, grid.cells, strict=True):
@@ -35,6 +41,18 @@ def delimited_grid(
                     raise InputError(f"A quote in row {row} of {name} is never closed. Close or remove it.")
                 break
     return grid
+
+
+def _between_markers(text: str, report: Report) -> tuple[str, str]:
+    """The table, with its rows' numbers unchanged, and the settings above it."""
+    begin = _BEGIN.search(text, 0, 2**16)
+    if not begin or text.count('"', 0, begin.start()) % 2 or not text[begin.end() :].strip():
+        return text, ""
+    above, end = text[: begin.end()], _END.search(text, begin.end())
+    report.note(
+        f"Read the table from the line {begin[1]} on{f', as far as {end[1].strip()}' if end else ''}."
+    )
+    return "\n" * above.count("\n") + text[begin.end() : end.start() if end else None], above
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -27,6 +27,7 @@ class Grid:
     lengths: Array  # how many fields each row had
     has_header: bool = False  # True where the format says that the first row names the columns
     separator: str = ""
+    above: str = ""  # the lines that were skipped above the table
 
     def rows(self, selection: Any) -> "Grid":
         cells = self.cells[selection]
@@ -40,6 +41,7 @@ class Grid:
             self.lengths[selection],
             self.has_header,
             self.separator,
+            self.above,
         )
 
 

@@ -1,28 +1,36 @@
-"""Finds the numbers in a grid of cells, and the names of their rows and columns."""
+"""Finds the numbers in a table, the names of their rows and columns, and their axis and positions."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from nmfscope.arrays import Array, Matrix
 from nmfscope.errors import Choice, InputError
+from nmfscope.readers.columns import AXIS, DATA, LABEL, POSITION, Columns, TableReading, is_ordered, is_whole
+from nmfscope.readers.fill_marks import without_fills
 from nmfscope.readers.grids import Grid
-from nmfscope.readers.numbers import find_decimal, is_missing, looks_numeric, parse_numbers
+from nmfscope.readers.long_tables import Pivot, find_pivot, unfolded
+from nmfscope.readers.numbers import find_decimal, parse_numbers
 from nmfscope.readers.report import Report, counted, listed
-from nmfscope.readers.tables import aligned, is_word, without_titles
+from nmfscope.readers.role_rules import NAMED_POSITIONS, TALLY_NAME, TOTAL_NAME
+from nmfscope.readers.roles import Casting
+from nmfscope.readers.spectral import SpectralAxis, axis_heading_in, names_an_axis, numbers_in_names
+from nmfscope.readers.table_headers import (
+    blank_corner,
+    find_header,
+    from_header,
+    position_side,
+    without_footnotes,
+)
+from nmfscope.readers.tables import aligned
 
-INDEX_NAME = re.compile(
-    r"(?i)|#|unnamed: 0|id|.*[ _.]id|(?-i:.*[a-z]I[dD])|index|no\.?|nr\.?|row|name|label|class"
-    r"|sample|year|date|time(stamp)?"
-    r"|(wavelengths?|wavenumbers?|wvl?|lambda|λ|m/z|bands?|time|frequency)( ?[\[(].*|[_ ]\D*)?|nm|[µμu]m"
-)
-TOTAL_NAME = re.compile(
-    r"(?i)(grand |row |column )?(totals?|totale|sum|summe|gesamt|somme|suma|all|итого|合计|合計)\W*"
-)
-CODE_NAME = re.compile(r"(?i)id|.*[ _.]id|label|class|target")
 TEXT_CELLS = Choice("text_cells", "What about text among the numbers?", {"Treat it as missing": "missing"})
 TOTALS = Choice("keep_totals", "Keep the totals?", {"Leave them out": False, "Keep them": True})
+
+
+_SHOWN_ROWS, _SHOWN_COLUMNS = 6, 200
 
 
 @dataclass(frozen=True)
@@ -31,239 +39,228 @@ class NumericTable:
     row_labels: tuple[str, ...] = ()
     column_labels: tuple[str, ...] = ()
     corner: str = ""  # the name of the column of row labels
+    axis: SpectralAxis | None = None
+    axis_side: int = 0  # it has a value for each row (0) or for each column (1)
+    positions: Array | None = None  # down, across and any others, for each of the samples
+    position_names: tuple[str, ...] = ()
+    position_side: int = 1
+    reading: TableReading | None = None
+
+    def turned(self) -> "NumericTable":
+        return replace(
+            self,
+            values=self.values.T,
+            row_labels=self.column_labels,
+            column_labels=self.row_labels,
+            axis_side=1 - self.axis_side,
+            position_side=1 - self.position_side,
+        )
 
 
 @dataclass(frozen=True)
 class Layout:
     """What the user has settled; None leaves it to the reader."""
 
-    header: str | None = None  # a row number, or "none"
+    header: str | None = None  # a row number, a range of them, or "none"
     labels: str | None = None  # a column's name or number, or "none"
     decimal: str | None = None
     text_cells: str | None = None
     keep_totals: bool = False
+    roles: str | None = None
+    layout: str | None = None  # "wide" or "long"
+    fill_values: tuple[float, ...] | None = None
+    axis_name: str | None = None
+    is_series: bool = False  # one of many files, so that a first column in order is their axis
 
 
 def numeric_table(grid: Grid, layout: Layout, report: Report) -> NumericTable:
-    grid = aligned(_without_footnotes(_from_header(grid, layout.header, report), report), report)
-    header, start = _find_header(grid, layout.header, report)
-    cells, typed, row_numbers = grid.cells[start:], grid.typed[start:], grid.row_numbers[start:]
+    grid = aligned(without_footnotes(from_header(grid, layout.header, report), report), report)
+    header, start = find_header(grid, layout.header, report)
+    cells, typed = grid.cells[start:], grid.typed[start:]
     if not len(cells):
         raise InputError(
             f"{grid.name} has no rows of numbers below its header. For texts, open it as documents."
         )
-    names = [_tidy(name) for name in grid.cells[header].tolist()] if header is not None else []
-    if names and header is not None:
-        names[0] = re.sub(r"^[#%] +", "", names[0])
-    titles = [name or f"column {number}" for number, name in enumerate(names or [""] * cells.shape[1], 1)]
-
+    headings = [tidy_names(row) for row in grid.cells[:start].tolist()]
     report.advance(0.5, "Reading the numbers")
     decimal = layout.decimal or find_decimal(grid, cells, typed, report)
-    values, is_text = parse_numbers(cells, typed, decimal)
-    numbers, words = (~np.isnan(values)).sum(axis=0), is_text.sum(axis=0)
-    numeric = (numbers > 0) & (numbers >= words)
-    label_column = _find_labels(cells, values, names, titles, numeric, words, layout.labels, report)
-    others = np.arange(len(titles)) != label_column
-    for mask, reason in ((words > 0, "of text or codes"), (words == 0, "without values")):
-        if left_out := [titles[column] for column in np.flatnonzero(mask & ~numeric & others)]:
-            report.note(f"Left out {counted(len(left_out), 'column')} {reason}: {listed(left_out)}.")
-    numeric &= others
-    if not numeric.any():
-        raise InputError(
-            f"{grid.name} has no column of numbers. Set the option separator, or open it as documents."
+    columns = Columns(
+        grid.name,
+        [""] * cells.shape[1] if header is None else headings[header],
+        *parse_numbers(cells, typed, decimal),
+        lambda column: cells[:, column].tolist(),
+        grid.row_numbers[start:],
+        headings,
+        grid.above,
+    )
+    return table_of(columns, layout, report, grid.cells[: start + _SHOWN_ROWS], grid.row_numbers)
+
+
+def tidy_names(row: list[str]) -> list[str]:
+    names = [re.sub(r"^Unnamed: \d+$", "", " ".join(cell.split())) for cell in row]
+    if all(name[:1] == "#" and name[1:] for name in names):
+        names = [name[1:].strip() for name in names]
+    blank = blank_corner(names)
+    return [""] * blank + names[blank:] if blank else [re.sub(r"^[#%] +", "", names[0]), *names[1:]]
+
+
+def table_of(columns: Columns, layout: Layout, report: Report, top: Array, numbers: Array) -> NumericTable:
+    """`top` has the heading rows and the first of the others, and `numbers` their numbers."""
+    casting = Casting(columns, layout.roles, layout.labels, layout.is_series)
+    may_be_long = layout.layout == "long" or (not layout.layout and layout.labels != "none")
+    pivot = find_pivot(casting, layout.layout == "long") if may_be_long else None
+    if not pivot:
+        casting.choose_names()
+    casting.explain(report, pivot is not None)
+    if not (data := casting.having(DATA)):
+        way_out = "Check the option roles" if layout.roles else "Set the option separator"
+        raise InputError(f"{columns.source} has no column of numbers. {way_out}, or open it as documents.")
+    _check_text(columns, data, layout, report)
+    values = without_fills(columns.values[:, data], layout.fill_values, report)
+    if pivot:
+        table = _long(casting, pivot, unfolded(pivot, values[:, 0], casting, report))
+    else:
+        table = _wide(casting, values, layout, report)
+    if layout.axis_name and not table.axis:
+        report.note(
+            "No column is an axis, so the option axis_name was not used. The option roles can mark one."
         )
-    if len(stray := np.argwhere(is_text & numeric)):
-        row, column = stray[0]
-        where = f"{cells[row, column][:60]!r} in row {row_numbers[row]}, {titles[column]}"
-        if layout.text_cells != "missing":
-            raise InputError(
-                f"{grid.name} has text among its numbers ({counted(len(stray), 'cell')}), first {where}. "
-                "Correct it, or set the option text_cells to missing.",
-                TEXT_CELLS,
-            )
-        report.note(f"Text in {counted(len(stray), 'cell')} counts as missing, first {where}.")
+    elif layout.axis_name and table.axis:
+        named = SpectralAxis.of(table.axis.values, layout.axis_name)
+        table = replace(table, axis=named if named.quantity else replace(named, quantity=layout.axis_name))
+    elif table.axis and not table.axis.quantity and not table.axis.unit:
+        report.note("The file doesn't say what its axis measures. The option axis_name can.")
+    shown = numbers[: len(top)].tolist()
+    reading = TableReading(
+        tuple(columns.titles),
+        tuple(casting.roles),
+        tuple(tuple(cell[:40] for cell in row) for row in top[:, :_SHOWN_COLUMNS].tolist()),
+        tuple(shown),
+        tuple(shown[: len(columns.headings)]),
+        pivot is not None,
+    )
+    return replace(table, reading=reading)
+
+
+def _check_text(columns: Columns, data: list[int], layout: Layout, report: Report) -> None:
+    if not len(stray := np.argwhere(columns.is_text[:, data])):
+        return
+    row, column = stray[0, 0], data[stray[0, 1]]
+    where = f"{columns.texts(column)[row][:60]!r} in row {columns.row_numbers[row]}, {columns.titles[column]}"
+    if layout.text_cells != "missing":
+        raise InputError(
+            f"{columns.source} has text among its numbers ({counted(len(stray), 'cell')}), first {where}. "
+            "Correct it, or set the option text_cells to missing.",
+            TEXT_CELLS,
+        )
+    report.note(f"Text in {counted(len(stray), 'cell')} counts as missing, first {where}.")
+
+
+def _axis(columns: Columns, column: int, rows: Array | slice) -> SpectralAxis:
+    values = columns.values[rows, column]
+    if not np.isfinite(values).all():
+        raise InputError(
+            f"The axis {columns.titles[column]} lacks a number in some rows. Fill them in, or make it a label "
+            "in the option roles."
+        )
+    return SpectralAxis.of(values, " ".join([*columns.said_of(column), axis_heading_in(columns.above)]))
+
+
+def _placed(table: NumericTable, casting: Casting, rows: Array | slice, side: int) -> NumericTable:
+    """Down comes first: y where the names tell, and else the first column, as Horiba writes it."""
+    columns, places = casting.columns, casting.having(POSITION)
+    if not places:
+        return table
+    order = {1: 0, 0: 1, None: 2}
+    places.sort(key=lambda column: order[position_side(columns.names[column])])
+    names = tuple(columns.titles[column] for column in places)
+    return replace(table, positions=columns.values[:, places][rows], position_names=names, position_side=side)
+
+
+def _long(casting: Casting, pivot: Pivot, X: Array) -> NumericTable:
+    columns, (rows, samples) = casting.columns, pivot.firsts()
+    firsts = replace(columns, texts=lambda column: np.array(columns.texts(column), object)[samples].tolist())
+    features = columns.texts(pivot.feature)
     table = NumericTable(
-        values[:, numeric],
-        tuple(map(_tidy, cells[:, label_column].tolist())) if label_column is not None else (),
-        tuple(titles[column] for column in np.flatnonzero(numeric)) if names else (),
-        names[label_column] if names and label_column is not None else "",
+        X,
+        tuple(features[row] for row in rows),
+        firsts.joined(pivot.keys),
+        columns.names[pivot.feature],
+        _axis(columns, pivot.feature, rows) if casting.roles[pivot.feature] == AXIS else None,
     )
-    return table if layout.keep_totals else _without_totals(table, report)
+    return _placed(table, casting, samples, 1)
 
 
-def _tidy(label: str) -> str:
-    return " ".join(label.split())
-
-
-def _from_header(grid: Grid, header: str | None, report: Report) -> Grid:
-    if header in (None, "none"):
-        return without_titles(grid, report)
-    if not header.isdecimal() or int(header) not in grid.row_numbers:
-        raise InputError(
-            f"{grid.name} has no row {header} with names. Set header to a row's number, or to none."
-        )
-    return grid.rows(grid.row_numbers >= int(header))
-
-
-def _without_footnotes(grid: Grid, report: Report) -> Grid:
-    filled = grid.cells != ""
-    end = len(filled)
-    while (
-        filled.shape[1] > 1 and end > 2 and not filled[end - 1, 1:].any() and is_word(grid.cells[end - 1, 0])
-    ):
-        end -= 1
-    if end == len(filled):
-        return grid
-    report.note(
-        f"Skipped {counted(len(filled) - end, 'row')} below the table: {listed(grid.cells[end:, 0], 3)}."
+def _wide(casting: Casting, values: Array, layout: Layout, report: Report) -> NumericTable:
+    columns, data, axes = casting.columns, casting.having(DATA), casting.having(AXIS)
+    naming = casting.having(LABEL) or axes or casting.having(POSITION)
+    table = NumericTable(
+        values,
+        columns.joined(naming),
+        tuple(columns.titles[column] for column in data) if columns.headings else (),
+        columns.names[naming[0]] if naming else "",
     )
-    return grid.rows(slice(end))
+    if not layout.keep_totals:
+        table = _without_totals(table, report)
+    # Spectra have no tallies, so what was left out came from the ends.
+    rows, data = slice(len(table.values)), data[: table.values.shape[1]]
+    table = _placed(table, casting, rows, 0)
+    if axes:
+        table = replace(table, axis=_axis(columns, axes[0], rows))
+        return table if table.positions is not None else _with_positions_above(table, columns, data)
+    if axis := _axis_in_names(table, columns, layout):
+        table = replace(table, axis=axis, axis_side=1)
+        if len(table.position_names) > 1:
+            report.note("Each row is the spectrum at one position, and became a column of X.")
+            return table.turned()
+    return table
 
 
-def _find_header(grid: Grid, header: str | None, report: Report) -> tuple[int | None, int]:
-    """The row of column names, if any, and the first row of data."""
-    if header == "none":
-        return None, 0
-    if grid.has_header:
-        return 0, 1
-    top = [row[:200] for row in grid.cells[:40].tolist()]
-    body = top[len(top) // 2 :]
-    numeric = [
-        column
-        for column in range(len(top[0]))
-        if sum(looks_numeric(row[column]) for row in body)
-        >= max(1, sum(is_word(row[column]) for row in body))
-    ]
-
-    def is_heading(index: int) -> bool:
-        row = top[index]
-        words, numbers = (sum(test(row[column]) for column in numeric) for test in (is_word, looks_numeric))
-        if not index:
-            return bool(header) or (words > 0 and words >= numbers)
-        is_unnamed = 0 not in numeric and row[0].lower() in ("", "-", "unit", "units")
-        return words > numbers or (is_unnamed and not numbers)
-
-    start = next((index for index in range(len(top)) if not is_heading(index)), len(top))
-    if not numeric:
-        return 0, 1
-    if start:
-        # Rows of groups above the names and of units below them repeat themselves.
-        best = (
-            0 if header else max(range(start), key=lambda index: len({top[index][c] for c in numeric} - {""}))
-        )
-        if extra := [grid.row_numbers[index] for index in range(start) if index != best]:
-            answers = {f"Row {number}": str(number) for number in grid.row_numbers[:start]}
-            report.guess(
-                f"Row {grid.row_numbers[best]} names the columns; skipped the other heading rows: {listed(extra)}.",
-                Choice("header", "Which row names the columns?", answers),
-                str(grid.row_numbers[best]),
-            )
-        return best, start
-    number = str(grid.row_numbers[0])
-    choice = Choice("header", "What is the first row?", {"Names of the columns": number, "Data": "none"})
-    if len(top) > 1 and _is_numeric_header(top, numeric):
-        report.guess(
-            "The numbers in the first row were taken as column names; header=none keeps them as data.",
-            choice,
-            number,
-        )
-        return 0, 1
-    report.guess(
-        f"The first row was read as data; header={number} makes it the column names.", choice, "none"
-    )
-    return None, 0
-
-
-def _is_numeric_header(top: list[list[str]], numeric: list[int]) -> bool:
-    """Years, wavelengths or 0, 1, 2 as column names."""
-    first = top[0]
-    if (not first[0] and all(row[0] for row in top[1:]) and all(first[1:])) or any(
-        is_word(first[column]) for column in numeric
-    ):
-        return True
-    if 0 not in numeric and INDEX_NAME.fullmatch(first[0]):
-        return True
-    rows = np.array([[row[column] for column in numeric] for row in top], np.dtypes.StringDType())
-    values, _ = parse_numbers(np.strings.replace(rows, ",", "."), np.zeros(rows.shape, bool), "point")
-    steps = np.diff(values, axis=1)
-    ordered = np.asarray((steps > 0).all(axis=1) | (steps < 0).all(axis=1))
-    if len(numeric) < 2 or not ordered[0]:
-        return False
-    is_year = (values >= 1800) & (values <= 2100) & (values == np.round(values))
-    if is_year[0].all() and is_year[1:].mean() < 0.5:
-        return True
-    counts_up = (steps[0] == 1).all() and values[0, 0] in (0, 1)
-    enough = 8 if not counts_up else 3 if values[0, 0] == 0 or 0 not in numeric else 6
-    return len(numeric) >= enough and ordered[1:].mean() < 0.5
-
-
-def _find_labels(
-    cells: Array,
-    values: Array,
-    names: list[str],
-    titles: list[str],
-    numeric: Array,
-    words: Array,
-    labels: str | None,
-    report: Report,
-) -> int | None:
-    """The column of row labels. Other columns of identifiers are taken out of `numeric`."""
-    texts = [int(column) for column in np.flatnonzero(~numeric & (words > 0))]
-    offered = dict.fromkeys([0, *texts[:20]])
-    choice = Choice(
-        "labels",
-        "Which column names the rows?",
-        {**{titles[c]: titles[c] for c in offered}, "None: all are data": "none"},
-    )
-    if labels == "none":
+def _axis_in_names(table: NumericTable, columns: Columns, layout: Layout) -> SpectralAxis | None:
+    """Names that are numbers may also be years, doses or serial numbers, so an axis needs more to show for it."""
+    values = numbers_in_names(table.column_labels)
+    if values is None or len(values) < 3 or not is_ordered(values):
         return None
-    if labels is not None:
-        lowered = [title.lower() for title in titles]
-        if labels.lower() in lowered:
-            return lowered.index(labels.lower())
-        if labels.isdecimal() and 1 <= int(labels) <= len(titles):
-            return int(labels) - 1
-        raise InputError(f"There is no column {labels!r}. The columns are {listed(titles)}.", choice)
+    said = [
+        re.sub(r"(?<![\d^-])[-+]?\d[\d.,]*", " ", table.column_labels[-1], count=1),
+        table.corner if names_an_axis(table.corner) else "",
+        axis_heading_in(columns.above),
+    ]
+    axis = SpectralAxis.of(values, " ".join(said))
+    if axis.quantity or layout.axis_name:
+        return axis
+    is_bare = said[0].strip() in ("", "X")  # R puts an X before a name that is a number
+    counts = is_whole(values) and (np.abs(np.diff(values)) == 1).all() and values.min() <= 1
+    is_plain = counts or is_whole(values, 1900, 2100) or values.max() > 1e5
+    return axis if is_bare and not is_plain and (table.positions is not None or len(values) >= 30) else None
 
-    steps = np.diff(values[:, 0])
-    counts_up = len(steps) >= (4 if names else 9) and (steps == 1).all() and values[0, 0] in (0, 1)
-    is_named_index = bool(names) and INDEX_NAME.fullmatch(names[0]) is not None
-    is_index = numeric[0] and numeric.sum() > 1 and (counts_up or is_named_index)
-    if names and numeric[-1] and numeric.sum() > 2 and CODE_NAME.fullmatch(names[-1]):
-        numeric[-1], words[-1] = False, 1
-        texts += [] if texts or is_index else [len(names) - 1]
-        choice.answers[titles[-1]] = titles[-1]
-        current = titles[texts[0] if texts else 0]
-        report.guess(f"{titles[-1]} holds codes and is not data; labels=none keeps it.", choice, current)
-    if texts:
-        best = max(
-            texts,
-            key=lambda column: len({cell for cell in cells[:5000, column].tolist() if not is_missing(cell)}),
-        )
-        if is_index:
-            numeric[0], words[0] = False, 1
-            report.guess(
-                f"{titles[0]} identifies the rows and is not data; labels=none keeps it.",
-                choice,
-                titles[best],
-            )
-        elif len(texts) > 1:
-            report.guess(f"The column {titles[best]} names the rows.", choice, titles[best])
-        return best
-    if is_index:
-        report.guess(
-            f"The numbers in {titles[0]} name the rows; labels=none keeps them as data.", choice, titles[0]
-        )
-        return 0
-    if len(steps) >= 9 and numeric.sum() > 2 and ((steps > 0).all() or (steps < 0).all()):
-        report.guess(
-            f"{titles[0]} is in order but was read as data; labels=1 makes it the row names.", choice, "none"
-        )
-    return None
+
+def _with_positions_above(table: NumericTable, columns: Columns, data: list[int]) -> NumericTable:
+    rows = {position_side(row[0]): row for row in columns.headings}
+    if 0 in rows and 1 in rows:
+        sides = [numbers_in_names([rows[side][column] for column in data]) for side in (1, 0)]
+        if all(side is not None for side in sides):
+            names = tuple(f"{rows[0][column]}, {rows[1][column]}" for column in data)
+            positions = np.array(sides).T
+            return replace(table, column_labels=names, positions=positions, position_names=("y", "x"))
+    return with_named_positions(table)
+
+
+def with_named_positions(table: NumericTable) -> NumericTable:
+    for pattern in NAMED_POSITIONS:
+        found = [re.search(pattern, name[-200:]) for name in table.column_labels]
+        if len(found) > 1 and all(found):
+            positions = np.array([(float(each[2]), float(each[1])) for each in found if each])
+            return replace(table, positions=positions, position_names=("y", "x"), position_side=1)
+    return table
 
 
 def _without_totals(table: NumericTable, report: Report) -> NumericTable:
     values, labels = table.values, [table.row_labels, table.column_labels]
+    if tallies := [name for name in labels[0] if TALLY_NAME.fullmatch(name)]:
+        kept = ~np.isin(labels[0], tallies)
+        values, labels[0] = values[kept], tuple(compress(labels[0], kept))
+        report.guess(f"Left out the tallies of unassigned reads: {listed(tallies)}.", TOTALS, False)
     for axis, noun in enumerate(("row", "column")):
         lines = values if axis == 0 else values.T
         if len(lines) < 3:
@@ -282,4 +279,4 @@ def _without_totals(table: NumericTable, report: Report) -> NumericTable:
             report.note(
                 f"The last {noun} is the sum of the others. If it holds totals, remove it or name it Total."
             )
-    return NumericTable(values, labels[0], labels[1], table.corner)
+    return replace(table, values=values, row_labels=labels[0], column_labels=labels[1])

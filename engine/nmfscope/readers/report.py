@@ -22,7 +22,7 @@ class Report:
     done: float = 0.0
 
     def note(self, *sentences: str) -> None:
-        self.notes += [sentence for sentence in sentences if sentence not in self.notes]
+        self.notes += [sentence for sentence in sentences if sentence and sentence not in self.notes]
 
     def guess(self, sentence: str, choice: Choice, current: Any) -> None:
         """Record an assumption with the choice that changes it, its current answer first."""

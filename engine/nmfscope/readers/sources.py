@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from nmfscope.errors import InputError
+from nmfscope.limits import limit
 from nmfscope.readers import envi
 from nmfscope.readers.archives import unpack
 from nmfscope.readers.files import File, Upload, natural_order
@@ -24,6 +25,7 @@ class Source:
     binaries: dict[File, File] = field(default_factory=dict)  # each ENVI header's data
     arrays: Mapping[str, Any] = field(default_factory=dict)
     frame: Any = None  # a pandas DataFrame
+    tables: dict[Any, Any] = field(default_factory=dict)  # as read so far, by their options
 
     def having(self, *formats: str) -> list[File]:
         return [file for file, name in self.formats.items() if name in formats]
@@ -60,13 +62,13 @@ def gather(source: Any, report: Report) -> Source:
         return Source("table", frame=source.to_frame() if source.ndim == 1 else source)
     if isinstance(source, Mapping):
         return Source("arrays", arrays=source)
-    items = list(source) if isinstance(source, list | tuple) else [source]
+    items = [_as_upload(item) for item in (source if isinstance(source, list | tuple) else [source])]
     if not items:
         raise InputError("No files were given. Choose at least one.")
     if not all(isinstance(item, str | os.PathLike | Upload) for item in items):
         if not hasattr(source, "shape") and not isinstance(source, list | tuple):
             raise InputError(
-                f"A {type(source).__name__} can't be loaded. Pass a path, an Upload or an array."
+                f"A {type(source).__name__} can't be loaded. Pass a path, a file's bytes or an array."
             )
         return Source("array", arrays={"array": source})
 
@@ -78,6 +80,32 @@ def gather(source: Any, report: Report) -> Source:
     if not found.formats:
         raise InputError(f"{found.name} holds no files to read. Choose another folder or archive.")
     return found
+
+
+def _as_upload(item: Any) -> Any:
+    """Bytes and open files are read as an upload is. Anything else is returned as it is."""
+    if isinstance(item, bytes | bytearray | memoryview):
+        return Upload("data", bytes(item))
+    if not callable(getattr(item, "read", None)) or hasattr(item, "shape"):
+        return item
+    name = getattr(item, "name", None)
+    name = Path(name).name if isinstance(name, str) and name else "data"
+    try:
+        # A buffer that was just written to stands at its end.
+        content = item.getvalue() if hasattr(item, "getvalue") else _content(item)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"{name} can't be read ({error}). Pass its path, or open it with 'rb'.") from error
+    return Upload(name, content.encode(errors="replace") if isinstance(content, str) else content)
+
+
+def _content(stream: Any) -> bytes | str:
+    """To its end, or to just over the limit."""
+    blocks = [stream.read(2**20)]
+    size = len(blocks[0])
+    while blocks[-1] and size <= limit("max_upload_bytes"):
+        blocks.append(stream.read(2**20))
+        size += len(blocks[-1])
+    return blocks[0][:0].join(blocks)
 
 
 def _files_of(item: Any, alone: bool) -> list[File]:

@@ -1,6 +1,7 @@
 """A spectral axis, and the quantities and units that headings and files name."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 from unicodedata import normalize
@@ -45,6 +46,11 @@ _UNITS = {
     "°": (r"°|deg(rees?)?", ""),
 }
 NANOMETRES = {"nm": 1.0, "µm": 1e3, "mm": 1e6, "m": 1e9, "Å": 0.1}
+_QUANTITY, _UNIT = (
+    re.compile(rf"(?<![^\W\d])({'|'.join(spelt for spelt, _ in table.values())})(?!\w)")
+    for table in (_QUANTITIES, _UNITS)
+)
+_NUMBERED = re.compile(r"(|\D*?[^\d-])(-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?)(\D*|\D*cm\^?-1\D?| ?1/cm)")
 
 
 def quantity_and_unit(text: str) -> tuple[str, str]:
@@ -67,6 +73,31 @@ def quantity_and_unit(text: str) -> tuple[str, str]:
     if unit == "MeV" and "MeV" not in text:
         unit = "meV"
     return quantity, unit or _QUANTITIES.get(quantity, ("", ""))[1]
+
+
+def names_an_axis(name: str) -> bool:
+    """Whether a heading is a quantity, its unit or both, and no more: "Wavelength / nm", but not "Size (nm)"."""
+    words = re.sub(r"[_\s]+", " ", normalize("NFKC", name[:100]).lower().replace("−", "-"))
+    words = re.sub(r"(?<=[a-z])\.(?=[a-z.])|\.cm\.1\.$", " ", words)  # as R rewrites names
+    rest, found = _QUANTITY.subn(" ", words)
+    rest, units = _UNIT.subn(" ", rest)
+    is_spectral = found or (units and quantity_and_unit(name)[0])
+    return bool(is_spectral) and not re.sub(r"\b(in|rel|photon|emission|excitation|axis)\b|\W", "", rest)
+
+
+def axis_heading_in(lines: str) -> str:
+    """What the settings above a table say of its axis: "XAxisUnit = rel. 1/cm", "##XUNITS=NANOMETERS"."""
+    keys = r"x[ _-]?(?:axis)?[ _]?(?:units?|mode|label)|axis ?(?:unit|type)\[1\]|spectral ?units?"
+    return " ".join(re.findall(rf"(?im)^[#/ ]{{0,3}}(?:{keys})[ \t=:,;]+(.{{1,40}})", lines))
+
+
+def numbers_in_names(names: Sequence[str]) -> Array | None:
+    """Where the names differ in one number alone: "400", "400 nm", "X400" or "band_3"."""
+    found = [_NUMBERED.fullmatch(name[:60]) for name in names]
+    forms = {each and (each[1], each[3]) for each in found}
+    if len(forms) != 1 or None in forms:
+        return None
+    return np.array([float(each[2].replace(",", ".")) for each in found if each])
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,14 +131,14 @@ class SpectralAxis:
     @property
     def title(self) -> str:
         """For a plot: "Wavenumber (cm⁻¹)"."""
-        name = self.quantity or "position"
+        name = self.quantity or "spectral axis"
         name = name if name == "m/z" else name[0].upper() + name[1:]
         return f"{name} ({self.unit})" if self.unit else name
 
     @property
     def heading(self) -> str:
         """For an exported table: "wavenumber (cm-1)"."""
-        name = self.quantity or "position"
+        name = self.quantity or "spectral axis"
         return f"{name} ({self._typed_unit})" if self.unit else name
 
     @property

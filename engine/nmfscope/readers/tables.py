@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from nmfscope.errors import InputError
+from nmfscope.readers.columns import is_ordered
 from nmfscope.readers.delimited import delimited_grid
 from nmfscope.readers.files import File
 from nmfscope.readers.formats import reader_of
@@ -71,15 +72,23 @@ def without_titles(grid: Grid, report: Report) -> Grid:
         )
         if is_header and (counts[start:row].max() <= 2 or np.median(counts[start:row]) < width - 1):
             start = int(row)
-    if start:
-        lines = [" ".join(filter(None, row)) for row in grid.cells[:start].tolist()]
+    lines = [" ".join(filter(None, row)) for row in grid.cells[:start].tolist()]
+    if lines:
         report.note(f"Skipped {counted(start, 'row')} above the table: {listed(lines, 3)}.")
-    return grid.rows(slice(start, None))
+    return replace(grid.rows(slice(start, None)), above="\n".join([grid.above, *lines]))
 
 
 def aligned(grid: Grid, report: Report) -> Grid:
     """Check that the rows of a delimited file are as long as one another."""
-    if not grid.separator or len(grid.cells) < 2:
+    if len(grid.cells) < 2:
+        return grid
+    named, used = grid.cells[0] != "", (grid.cells[1:50] != "").any(axis=0)
+    names = grid.cells[0, named].tolist()
+    if len(names) == used.sum() > 1 and (named != used).any() and all(name[0] == "#" for name in names):
+        cells = grid.cells.copy()  # Renishaw puts two tabs between the names, and one between the numbers
+        cells[0], cells[0, used] = "", names
+        return replace(grid, cells=cells).rows(slice(None))
+    if not grid.separator:
         return grid
     lengths, filled = grid.lengths, grid.cells != ""
     values, counts = np.unique(lengths[1:], return_counts=True)
@@ -88,6 +97,15 @@ def aligned(grid: Grid, report: Report) -> Grid:
     if lengths[0] == usual - 1 and cells.shape[1] == usual and filled[1:, -1].any() and not filled[0, -1]:
         cells = cells.copy()  # R leaves out the name of the column of row names
         cells[0] = np.roll(cells[0], 1)
+    elif (
+        usual - lengths[0] in (2, 3)
+        and lengths[0] >= 8
+        and cells.shape[1] == usual
+        and all(map(looks_numeric, cells[0, : lengths[0]].tolist()))
+        and is_ordered(np.array([_number(cell) for cell in cells[0, : lengths[0]].tolist()]))
+    ):
+        cells = cells.copy()  # a map's spectral axis, with nothing above the positions
+        cells[0] = np.roll(cells[0], usual - lengths[0])
     elif lengths[0] == usual + 1 and cells[0, 0] in ("#", "%"):  # NumPy's header line
         cells = cells.copy()
         cells[0] = [*cells[0, 1:].tolist(), ""]
@@ -109,6 +127,13 @@ def aligned(grid: Grid, report: Report) -> Grid:
     if len(short := grid.row_numbers[1:][lengths[1:] < min(usual, cells.shape[1])]):
         report.note(f"Rows with too few fields, whose last values count as missing: {listed(short)}.")
     return replace(grid, cells=cells).rows(slice(None))
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return np.nan
 
 
 def is_text_table(file: File) -> bool:

@@ -11,6 +11,7 @@ from nmfscope.arrays import Matrix
 from nmfscope.domains.data import Data
 from nmfscope.domains.kind import RECOMMENDED
 from nmfscope.domains.matrix.data import MatrixData
+from nmfscope.domains.matrix.encode import bare_or_frame
 from nmfscope.domains.parts import Parts
 from nmfscope.domains.registry import recommended
 from nmfscope.errors import InputError
@@ -68,12 +69,15 @@ class Plan:
         negatives = options.pop("negatives", None)
         if negatives and isinstance(source, Data):
             raise InputError("Loaded data has no negative values left. Give negatives to load instead.")
-        X, notes = clean(source.X if isinstance(source, Data) else source, negatives)
+        given_X, about, read = (source.X, {}, []) if isinstance(source, Data) else bare_or_frame(source)
+        X, notes = clean(given_X, negatives)
         if not isinstance(source, Data):
-            data: Data = MatrixData(X=X, name="matrix", notes=tuple(notes))
+            notes = read + notes
+            data: Data = MatrixData(X=X, name="matrix", notes=tuple(notes), **about)
         else:
             data, notes = source if X is source.X and not source.task else replace(source, X=X, task=""), []
         cautions = [note for note in notes if "infinite" in note or ("negative" in note and not negatives)]
+        cautions += [f"{note} Options are given to load." if "option" in note else note for note in read]
         return cls._on(data, rank, options, Report(notes=notes), cautions)
 
     @classmethod

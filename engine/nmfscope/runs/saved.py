@@ -84,6 +84,7 @@ def _write(result: Any, stream: IO[bytes], include_data: bool) -> None:
     plain_fields = {}
     for name in {each.name for each in fields(data)} - {
         "choices",
+        "reading",
         "has_input",
         *(() if has_input else data.input_fields),
     }:

@@ -7,6 +7,7 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.domains.cube.data import CubeData
+from nmfscope.domains.cube.from_table import mapped_table, scene_of
 from nmfscope.domains.cube.references import references_beside, references_from
 from nmfscope.domains.cube.scene import Scene, find_scene
 from nmfscope.domains.input.options import (
@@ -22,12 +23,13 @@ from nmfscope.domains.input.options import (
     whole,
     window,
 )
+from nmfscope.domains.input.tables import TableOptions
 from nmfscope.errors import InputError
-from nmfscope.readers.formats import DENSE_ARRAYS, IMAGES
+from nmfscope.readers.formats import DENSE_ARRAYS, IMAGES, TABLES
 from nmfscope.readers.report import Report, check_values, counted, dimensions, listed
 from nmfscope.readers.sources import Source
 
-FORMATS = ("envi", *IMAGES, *DENSE_ARRAYS)
+FORMATS = ("envi", *IMAGES, *DENSE_ARRAYS, *TABLES, "text")
 USUAL_NO_DATA = (-9999, -32768, -32767, -99999)
 STRIP_VALUES = 2**22
 
@@ -37,7 +39,7 @@ def _axis(value: Any) -> int:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(SignOptions):
+class CubeOptions(SignOptions):
     variable: str | None = variable_option()
     band_axis: int | None = option(
         "Band axis", "Which axis of the array, counted from 0, runs over the bands.", _axis, allowed=(0, 1, 2)
@@ -62,10 +64,18 @@ class Options(SignOptions):
     )
 
 
+@dataclass(frozen=True, kw_only=True)
+class Options(TableOptions, CubeOptions):
+    """A cube's own, and then those for a table of spectra."""
+
+
 def encode(source: Source, options: Options, report: Report) -> CubeData:
-    scene = find_scene(
-        source, options.variable, options.band_axis, options.image_shape, options.order, report
-    )
+    if table := mapped_table(source, options, report):
+        scene = scene_of(table, source.name, report)
+    else:
+        scene = find_scene(
+            source, options.variable, options.band_axis, options.image_shape, options.order, report
+        )
     rows, columns = _window(scene, options, report)
     step, wanted = options.bin, _wanted_bands(scene, options, report)
     grid = (len(rows) // step, len(columns) // step)
@@ -104,6 +114,7 @@ def encode(source: Source, options: Options, report: Report) -> CubeData:
     return CubeData(
         X=X,
         name=source.name,
+        reading=table.reading if table else None,
         valid=valid.reshape(grid),
         kept_bands=kept,
         spectral_axis=scene.spectral_axis,

@@ -4,6 +4,7 @@ import re
 
 from nmfscope.domains.cube import decode, encode, export, figures
 from nmfscope.domains.cube.data import CubeData
+from nmfscope.domains.cube.from_table import is_map
 from nmfscope.domains.cube.presets import PRESETS, SAMPLES
 from nmfscope.domains.input.detection import (
     LIKELY,
@@ -28,6 +29,8 @@ def detect(evidence: Evidence) -> float:
     if evidence.family == "image":
         is_tiff = evidence.source.formats[evidence.files[0]] == "tiff"
         return LIKELY if is_tiff and _is_cube(evidence.files) else POSSIBLE
+    if (table := evidence.numbers) and table.positions is not None:
+        return VERY_LIKELY if is_map(table) else POSSIBLE
     if not (main := evidence.main):
         return 0
     if len(main.lengths) > 2:

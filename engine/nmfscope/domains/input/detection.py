@@ -2,20 +2,23 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 from nmfscope.domains.input.selection import WAVELENGTHS, named
-from nmfscope.domains.input.tables import TableOptions, grid_of
+from nmfscope.domains.input.table_files import called, hold_numbers, likeliest, name_lists, table_formats
+from nmfscope.domains.input.tables import TableOptions, grid_of, read_table
 from nmfscope.domains.input.unflatten import Shape, stated_shape
+from nmfscope.errors import InputError
 from nmfscope.readers.arrays import read_variables
 from nmfscope.readers.files import File
 from nmfscope.readers.formats import FAMILIES
 from nmfscope.readers.grids import Grid, frame_grid
-from nmfscope.readers.report import Report
+from nmfscope.readers.numeric_tables import NumericTable
+from nmfscope.readers.report import Progress, Report
 from nmfscope.readers.sources import Source
-from nmfscope.readers.tables import is_text_table
+from nmfscope.readers.tables import is_text_table, is_word
 from nmfscope.readers.variables import Variable
 
 # Likelihoods. The likeliest kind is taken, the first registered among equals, and the others are offered.
@@ -28,6 +31,7 @@ class Evidence:
 
     source: Source
     options: Mapping[str, Any]
+    progress: Progress | None = None
 
     @cached_property
     def family(self) -> str:
@@ -37,7 +41,7 @@ class Evidence:
             return "table"
         if source.having(*FAMILIES["envi"]):
             return "envi"
-        if source.arrays:
+        if source.arrays or name_lists(source):
             return "array"
         # By bytes, so that a README or a preview doesn't outvote the data.
         sizes = Counter(
@@ -49,8 +53,8 @@ class Evidence:
         family, size = sizes.most_common(1)[0]
         if (
             family == "prose"
-            and source.having(*FAMILIES["prose"]) == texts[:1] != []
-            and is_text_table(texts[0])
+            and source.having(*FAMILIES["prose"]) == texts
+            and (hold_numbers(texts) if len(texts) > 1 else texts and is_text_table(texts[0]))
         ):
             return "table"
         return family if size else ""
@@ -61,7 +65,7 @@ class Evidence:
 
     @cached_property
     def table(self) -> Grid | None:
-        """The first rows of the largest table. None for a DataFrame of numbers alone."""
+        """The first rows of the likeliest table. None for a DataFrame or a set of files of numbers alone."""
         if (frame := self.source.frame) is not None:
             return (
                 None if all(dtype.kind in "biuf" for dtype in frame.dtypes) else frame_grid(frame.head(100))
@@ -69,8 +73,26 @@ class Evidence:
         asked = {
             name: self.options[name] for name in ("variable", "encoding", "separator") if name in self.options
         }
-        largest = max(self.files, key=lambda file: file.size)
-        return grid_of(largest, self.source, TableOptions(**asked), Report(), most_rows=200)
+        files = self.source.having(*table_formats(self.source))
+        if len(files) > 1 and "text" in map(self.source.formats.get, files) and hold_numbers(files):
+            return None
+        file = likeliest(called(files, asked.get("variable")) or files)
+        return grid_of(file, self.source, TableOptions(**asked), Report(), most_rows=200)
+
+    @cached_property
+    def numbers(self) -> NumericTable | None:
+        """The whole table, if its rows are mostly numbers and it can be read."""
+        if self.family != "table":
+            return None
+        last = [] if self.table is None else self.table.cells[-1, -50:].tolist()
+        if 2 * sum(map(is_word, last)) > len(last) or any(len(cell) > 200 for cell in last):
+            return None
+        known = [each.name for each in fields(TableOptions) if each.name in self.options]
+        try:
+            options = TableOptions(**{name: self.options[name] for name in known})
+            return read_table(self.source, options, Report(self.progress))
+        except InputError:
+            return None
 
     @cached_property
     def variables(self) -> list[Variable]:

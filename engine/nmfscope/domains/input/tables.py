@@ -1,20 +1,28 @@
 """What the kinds that read tables share: their options, and the way from a source to labelled numbers."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from nmfscope.domains.input.options import BaseOptions, flag, option, variable_option
 from nmfscope.domains.input.selection import pick_variable, texts_named
-from nmfscope.errors import Choice, InputError
+from nmfscope.domains.input.table_files import called, name_lists, names_beside, one_table, table_formats
 from nmfscope.readers.arrays import read_variables
+from nmfscope.readers.companions import role_of, set_apart
 from nmfscope.readers.delimited import SEPARATORS
 from nmfscope.readers.files import File
-from nmfscope.readers.formats import ARRAYS, TABLES
-from nmfscope.readers.grids import Grid, frame_grid
+from nmfscope.readers.fill_marks import without_fills
+from nmfscope.readers.formats import ARRAYS
+from nmfscope.readers.frames import frame_table
+from nmfscope.readers.grids import Grid
 from nmfscope.readers.numeric_tables import Layout, NumericTable, numeric_table
-from nmfscope.readers.report import Report, listed
+from nmfscope.readers.report import Report
+from nmfscope.readers.roles import role_pairs
+from nmfscope.readers.series import one_series, side_by_side
 from nmfscope.readers.sources import Source
 from nmfscope.readers.tables import read_grid
 
@@ -31,17 +39,50 @@ def _decimal(value: Any) -> str:
     return {".": "point", ",": "comma"}.get(value, value)
 
 
+def _roles(value: Any) -> str:
+    if isinstance(value, Mapping):
+        value = ", ".join(f"{column}={role}" for column, role in value.items())
+    return ", ".join(map("=".join, role_pairs(str(value))))
+
+
+def _marks(value: Any) -> tuple[float, ...]:
+    if value is False or str(value).lower() == "none":
+        return ()
+    parts = re.findall(r"[^,;\s()\[\]]+", value) if isinstance(value, str) else np.ravel(value)
+    return tuple(map(float, parts))
+
+
 @dataclass(frozen=True, kw_only=True)
 class TableOptions(BaseOptions):
     variable: str | None = variable_option()
     header: str | None = option(
-        "Header row", "The number of the row that names the columns, or none.", _lower, example="1"
+        "Header row",
+        "The number of the row that names the columns, a range of heading rows that begins with it, or none.",
+        _lower,
+        example="1",
     )
     labels: str | None = option(
         "Row names",
         "The name or number of the column that names the rows of a table of numbers, or none.",
         _lower,
         example="1",
+    )
+    roles: str | None = option(
+        "Column roles",
+        "What columns are, by name or number: data, label, axis, position or ignored.",
+        _roles,
+        example="1-2=position, Length=ignored",
+    )
+    layout: str | None = option(
+        "Table layout",
+        "A wide table is the matrix itself; a long one has a row for each value.",
+        allowed=("wide", "long"),
+    )
+    axis_name: str | None = option(
+        "Spectral axis", "What a table's axis measures, and its unit.", example="Raman shift (cm-1)"
+    )
+    fill_values: tuple[float, ...] | None = option(
+        "Marks for missing", "The numbers that stand for a missing value, or none.", _marks, example="-999"
     )
     separator: str | None = option(
         "Separator", "What separates the fields of a row.", _separator, allowed=tuple(SEPARATORS)
@@ -70,60 +111,94 @@ def grid_of(
         file,
         source.formats[file],
         report,
-        sheet=None if options.variable == file.name else options.variable,
+        sheet=None if called([file], options.variable) else options.variable,
         encoding=options.encoding,
         separator=options.separator,
         most_rows=most_rows,
     )
 
 
-def numbers_of(grid: Grid, options: TableOptions, report: Report) -> NumericTable:
-    layout = Layout(options.header, options.labels, options.decimal, options.text_cells, options.keep_totals)
-    return numeric_table(grid, layout, report)
-
-
-def one_table(files: list[File], options: TableOptions, report: Report) -> File:
-    """Of several files, the one that `variable` names, or else the largest."""
-    choice = Choice("variable", "Which file holds the data?", {file.name: file.name for file in files[:50]})
-    chosen = next(
-        (file for file in files if file.name == options.variable), max(files, key=lambda file: file.size)
+def _layout(options: TableOptions) -> Layout:
+    return Layout(
+        **{each.name: getattr(options, each.name) for each in fields(Layout) if each.name != "is_series"}
     )
-    if len(files) > 1 and chosen.name != options.variable:
-        if options.variable and chosen.suffix not in (".xlsx", ".xlsm"):
-            raise InputError(
-                f"There is no file {options.variable!r}. Choose from {listed(choice.answers)}.", choice
-            )
-        report.guess(f"Of {len(files)} tables, only {chosen.name} was read.", choice, chosen.name)
-    return chosen
+
+
+def numbers_of(grid: Grid, options: TableOptions, report: Report) -> NumericTable:
+    return numeric_table(grid, _layout(options), report)
 
 
 def frame_numbers(frame: Any, options: TableOptions, report: Report) -> NumericTable:
-    """A DataFrame's index names its rows, unless it merely counts them."""
-    from pandas import RangeIndex, SparseDtype
-
-    counts_rows = isinstance(frame.index, RangeIndex)
-    if options.labels or not all(dtype.kind in "biuf" for dtype in frame.dtypes):
-        return numbers_of(
-            frame_grid(frame if counts_rows else frame.reset_index(allow_duplicates=True)), options, report
-        )
-    is_sparse = frame.size and all(
-        isinstance(dtype, SparseDtype) and dtype.fill_value == 0 for dtype in frame.dtypes
-    )
-    return NumericTable(
-        frame.sparse.to_coo() if is_sparse else frame.to_numpy(float, na_value=np.nan),
-        () if counts_rows else tuple(map(str, frame.index)),
-        () if isinstance(frame.columns, RangeIndex) else tuple(map(str, frame.columns)),
-    )
+    return frame_table(frame, _layout(options), report)
 
 
 def read_table(source: Source, options: TableOptions, report: Report) -> NumericTable:
+    """Read once for each set of options, as telling the kind of data may need the whole table too."""
+    key = tuple(getattr(options, each.name) for each in fields(TableOptions))
+    if key not in source.tables:
+        inner = Report(report.advance)
+        source.tables[key] = _read_table(source, options, inner), inner
+    table, inner = source.tables[key]
+    report.note(*inner.notes)
+    report.choices += inner.choices
+    return table
+
+
+def _read_table(source: Source, options: TableOptions, report: Report) -> NumericTable:
     if source.frame is not None:
         return frame_numbers(source.frame, options, report)
+    if lists := name_lists(source):
+        file = one_table(source.having("mtx"), options.variable, report)
+        others = [each.name for each in source.formats if each not in (*lists, *source.having("mtx"))]
+        report.skipped(others, "neither the matrix nor its names")
+        values = _from_arrays(Source(source.name, {file: "mtx"}), TableOptions(), report).values
+        rows, columns = names_beside(file, values.shape, lists, options.encoding, report)
+        return NumericTable(values, rows, columns)
     if source.arrays or source.having(*ARRAYS):
         source.take(ARRAYS, "an array file", report)
-        return _from_arrays(source, options, report)
-    files = source.take(TABLES if source.having(*TABLES) else ("text",), "a table or an array", report)
-    return numbers_of(grid_of(one_table(files, options, report), source, options, report), options, report)
+        table = _from_arrays(source, options, report)
+        if sparse.issparse(table.values) or (options.fill_values is None and not (table.values < 0).any()):
+            return table
+        return replace(table, values=without_fills(table.values, options.fill_values, report))
+    files = source.take(table_formats(source), "a table or an array", report)
+    if (
+        len(files) > 1
+        and not called(files, options.variable)
+        and (set_ := _set(files, source, options, report))
+    ):
+        return set_
+    file = one_table(files, options.variable, report)
+    return numbers_of(grid_of(file, source, options, report), options, report)
+
+
+def _set(files: list[File], source: Source, options: TableOptions, report: Report) -> NumericTable | None:
+    """Where most of the files hold one sample each, all of those."""
+    plain, companions = set_apart(files, "about")
+    if any(role_of(file.name, "uncertainties") for file in plain) and len(plain) == 2:
+        return None
+    tables: dict[File, NumericTable] = {}
+    failed, inner = [], Report()
+
+    def read(file: File, its: Report) -> Grid:
+        return grid_of(file, source, options, its)
+
+    for file in report.each(plain, "Reading the files"):
+        if table := one_series(file, read, _layout(options), options.encoding, its := Report()):
+            if not tables:  # the others' notes would say the same
+                inner.note(*its.notes)
+            inner.note(*(note for note in its.notes if "missing" in note))
+            tables[file] = table
+        else:
+            failed.append(file)
+            if len(failed) > 3 + len(tables):
+                return None
+    if len(tables) < max(2, len(failed)) or not (table := side_by_side(tables, inner)):
+        return None
+    report.skipped(
+        [file.name for file in (*companions["about"], *failed)], "not one spectrum or list of counts"
+    )
+    report.note(*inner.notes)
+    return table
 
 
 def _from_arrays(source: Source, options: TableOptions, report: Report) -> NumericTable:

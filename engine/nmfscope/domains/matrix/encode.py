@@ -1,11 +1,15 @@
 """Tables and arrays to X, as they stand."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from nmfscope.domains.input.options import SignOptions, flag, option
-from nmfscope.domains.input.tables import TableOptions, read_table
+from nmfscope.domains.input.tables import TableOptions, frame_numbers, read_table
 from nmfscope.domains.matrix.data import MatrixData
 from nmfscope.readers.formats import ARRAYS, TABLES
+from nmfscope.readers.numeric_tables import NumericTable
 from nmfscope.readers.report import Report, check_values
 from nmfscope.readers.sources import Source
 
@@ -21,10 +25,32 @@ class Options(SignOptions, TableOptions):
 
 def encode(source: Source, options: Options, report: Report) -> MatrixData:
     table = read_table(source, options, report)
-    X, rows, columns = table.values, table.row_labels, table.column_labels
-    if options.transpose:
-        X, rows, columns = X.T, columns, rows
+    table = table.turned() if options.transpose else table
     if options.treatment == "shift":
-        check_values(X.shape, "Shifted, and so no longer sparse, the matrix", "Leave it unshifted")
-    X = options.cleaned(X, report)
-    return MatrixData(X=X, name=source.name, row_labels=rows, column_labels=columns)
+        check_values(table.values.shape, "Shifted, and so no longer sparse, the matrix", "Leave it unshifted")
+    if table.axis and table.positions is not None:
+        report.note("These spectra have positions. If those lie on a grid, open them as a cube to get maps.")
+    return MatrixData(
+        X=options.cleaned(table.values, report),
+        name=source.name,
+        **_about(table),
+    )
+
+
+def _about(table: NumericTable) -> dict[str, Any]:
+    return {
+        "row_labels": table.row_labels,
+        "column_labels": table.column_labels,
+        "spectral_axis": table.axis,
+        "spectral_side": table.axis_side if table.axis else 0,
+        "reading": table.reading,
+    }
+
+
+def bare_or_frame(X: Any) -> tuple[Any, dict[str, Any], list[str]]:
+    """What `factorize` was given: its numbers, and for a DataFrame the other fields of its data, and notes."""
+    if not hasattr(X, "iloc") or X.ndim != 2:
+        return X, {}, []
+    table = frame_numbers(X, TableOptions(), report := Report())
+    is_single = all(dtype == np.float32 for dtype in X.dtypes)
+    return table.values.astype(np.float32) if is_single else table.values, _about(table), report.notes
