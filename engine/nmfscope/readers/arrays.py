@@ -4,7 +4,7 @@ import io
 import math
 import re
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache, partial
 from typing import IO, Any
 
@@ -15,6 +15,7 @@ from nmfscope.errors import InputError
 from nmfscope.readers.archives import open_zip
 from nmfscope.readers.files import File
 from nmfscope.readers.formats import ARRAYS, reader_of
+from nmfscope.readers.hdf5 import variables_in
 from nmfscope.readers.report import Report, check_values, reading
 from nmfscope.readers.sources import Source
 from nmfscope.readers.variables import Selection, Variable
@@ -24,17 +25,28 @@ PICKLED = "holds Python objects, which are never unpickled as they can run code.
 
 def read_variables(source: Source, report: Report) -> list[Variable]:
     """Every array of the source. With several files, a name begins with its file's."""
-    variables = [Variable.of(str(name), values) for name, values in source.arrays.items()]
+    variables = _in_memory(source.arrays)
     files = source.having(*ARRAYS)
     for file in files:
         format_name = source.formats[file]
         with reading(file.name, format_name.upper()):
-            found = reader_of(format_name)(file, report)
-        if len(files) > 1 and format_name not in ("npy", "mtx"):
+            found = reader_of(format_name)(file, report, *filter(None, [source.binaries.get(file)]))
+        if len(files) > 1 and format_name not in ("npy", "mtx", "library"):
             for variable in found:
                 variable.name = f"{file.stem}/{variable.name}"
         variables += found
     return [variable for variable in variables if variable.size]
+
+
+def _in_memory(arrays: Mapping[str, Any]) -> list[Variable]:
+    """An open HDF5 file, group or data set is read as its file would be."""
+    only = arrays["array"] if type(arrays) is dict and list(arrays) == ["array"] else arrays
+    if not type(only).__module__.startswith("h5py"):
+        return [Variable.of(str(name), values) for name, values in arrays.items()]
+    if not only:
+        raise InputError("The HDF5 file is closed. Pass its path, or load it while it is open.")
+    with reading("The open file", "HDF5"):
+        return variables_in(only, "the open file")
 
 
 def _npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:

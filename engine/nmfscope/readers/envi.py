@@ -7,6 +7,7 @@ map information, from a header written here: it never sees an upload's own.
 import math
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -97,7 +98,7 @@ def parse_header(text: str) -> dict[str, str]:
     return {key: value for key, value in fields.items() if value}
 
 
-def read_envi(header: File, binary: File | None) -> Variable:
+def read_envi(header: File, binary: File | None, is_library: bool = False) -> Variable:
     fields = parse_header(decode(header.read(2**24), header.name, None, Report()))
     notes: list[str] = []
 
@@ -126,7 +127,19 @@ def read_envi(header: File, binary: File | None) -> Variable:
         notes.append("The header gives no byte order: little-endian was assumed.")
 
     start = integer("header offset", 0)
-    end = start + math.prod(shape) * dtype.itemsize
+    # A major frame is a line of all bands (in BSQ, of one), and a minor frame a band's line or a pixel.
+    order = INTERLEAVES[interleave]
+    outer, middle, inner = (shape[axis] for axis in order)
+    major, minor = (_frame_offsets(header, fields, f"{size} frame offsets") for size in ("major", "minor"))
+    if interleave == "bsq" and any(minor):
+        raise InputError(
+            f"{header.name} has minor frame offsets in BSQ, which are not read. Save it again from ENVI."
+        )
+    run = inner * dtype.itemsize + sum(major if interleave == "bsq" else minor)
+    frame = middle * run + (0 if interleave == "bsq" else sum(major))
+    end = start + outer * frame
+    if any(major + minor):
+        notes.append("The bytes around each frame, which the header's frame offsets declare, were skipped.")
     if binary is None:
         if math.prod(shape) > limit("max_values"):
             check_values(
@@ -147,21 +160,25 @@ def read_envi(header: File, binary: File | None) -> Variable:
         notes.append(f"{sizes}: the rest was ignored. If the maps look scrambled, the header is wrong.")
 
     def fetch(selection: Selection) -> Array:
-        order = INTERLEAVES[interleave]
-        stored = binary.mapped[start:end].view(dtype).reshape([shape[axis] for axis in order])
+        first, strides = start + major[0] + minor[0], (frame, run, dtype.itemsize)
+        stored: Array = np.ndarray((outer, middle, inner), dtype, binary.mapped, first, strides)
         return stored.transpose(np.argsort(order))[selection]
+
+    count = shape[1] if is_library else shape[2]  # a library has a spectrum a line
 
     def per_band(key: str) -> Array | None:
         if key not in fields:
             return None
         with suppress(ValueError):
             values = np.array(fields[key].replace(",", " ").split(), float)
-            if len(values) == shape[2]:
+            if len(values) == count:
                 return values
-        notes.append(f"The header's '{key}' is not one number for each of {shape[2]} bands, and was ignored.")
+        notes.append(f"The header's '{key}' is not one number for each of {count} bands, and was ignored.")
         return None
 
-    variable = Variable(name=header.stem, shape=shape, fetch=fetch, band_axis=2, notes=notes)
+    variable = Variable(
+        name=header.stem, shape=shape, fetch=fetch, band_axis=2, notes=notes, attributes=fields
+    )
     unit = fields.get("wavelength units", "")
     if (positions := per_band("wavelength")) is not None and unit.lower() == "index":
         notes.append("The listed wavelengths are only band numbers, and were ignored.")
@@ -173,8 +190,38 @@ def read_envi(header: File, binary: File | None) -> Variable:
     if (offsets := per_band("data offset values")) is not None:
         variable.offset = offsets
     with suppress(KeyError, ValueError):
-        variable.no_data = float(fields["data ignore value"])
+        variable.no_data = (float(fields["data ignore value"]),)
     if "map info" in fields:
         lines = [f"{key} = {{{' '.join(fields[key].split())}}}" for key in MAP_KEYS if key in fields]
         variable.crs, variable.transform = envi_georeference(lines)
     return variable
+
+
+def _frame_offsets(header: File, fields: dict[str, str], key: str) -> tuple[int, ...]:
+    """The bytes before and after each frame."""
+    found = re.fullmatch(r"(\d{1,9})[\s,]+(\d{1,9})|0", fields.get(key, "0"))
+    if not found:
+        raise InputError(
+            f"{header.name} has '{key} = {fields[key][:40]}'. Give the bytes before and after: {{8, 0}}."
+        )
+    return tuple(int(part) for part in found.groups("0"))
+
+
+def read_library(header: File, report: Report, binary: File | None = None) -> list[Variable]:
+    """A spectral library, as bands x spectra."""
+    image = read_envi(header, binary, is_library=True)
+    spectra, bands, _ = image.shape
+    library = replace(
+        image,
+        shape=(bands, spectra),
+        fetch=lambda selection: np.array(image.fetch(())[..., 0].T[selection]),
+        scale=np.reshape(image.scale, (-1, 1)),
+        offset=np.reshape(image.offset, (-1, 1)),
+        band_axis=None,
+        precedence=-1,
+    )
+    if image.spectral_axis:
+        library.coordinates[0] = Variable.of(image.spectral_axis.heading, image.spectral_axis.values)
+    if len(names := image.attributes.get("spectra names", "").split(",")) == spectra and any(names):
+        library.coordinates[1] = Variable.of("names", names)
+    return [library]

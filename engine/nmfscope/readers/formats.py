@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from nmfscope.readers.files import File
+from nmfscope.readers.unread import UNREAD
 
 
 @dataclass(frozen=True)
@@ -29,17 +30,19 @@ FORMATS = {
     "tiff": Format("image", ".tif .tiff", rb"II[*+]\x00|MM\x00[*+]"),
     "hdf5": Format(
         "array",
-        ".h5 .hdf5 .he5 .hdf .nc",
+        ".h5 .hdf5 .he5 .hdf .nc .nc4 .h5ad .h5mu .loom .hspy .nxs",
         rb"\x89HDF\r\n|MATLAB 7\.3|.{512}\x89HDF\r\n",
         reader="hdf5:read_hdf5",
     ),
+    "netcdf": Format("array", signature=rb"CDF[\x01\x02]", reader="netcdf:read_netcdf"),
+    "library": Format("array", reader="envi:read_library"),  # an ENVI header can say that it is one
     "mat": Format("array", ".mat", rb"MATLAB 5\.0", reader="matlab:read_mat"),
     "npy": Format("array", ".npy", rb"\x93NUMPY", reader="arrays:read_npy"),
     "image": Format(
         "image",
-        ".png .jpg .jpeg .pgm .ppm .pbm .pnm .bmp .webp .gif .avif .jp2",
+        ".png .jpg .jpeg .pgm .ppm .pbm .pnm .bmp .webp .gif .avif .jp2 .j2k",
         rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\x00{4}|RIFF.{4}WEBP|P[1-6]\s+(#|\d+\s+\d+\s)"
-        rb"|.{4}ftypavif|\x00{3}\x0cjP  ",
+        rb"|.{4}ftypavif|\x00{3}\x0cjP  |\xff\x4f\xff\x51",
     ),
     "heic": Format(
         signature=rb".{4}ftyp(hei[cxms]|hev[cx]|mif1)", advice="is a HEIC photo. Export it as JPEG or PNG"
@@ -74,9 +77,6 @@ FORMATS = {
         advice="is a Python pickle, which is never opened as it can run code. Save it with numpy.save",
     ),
     "rtf": Format(signature=rb"\{\\rtf", advice="is RTF. Save it as DOCX or plain text"),
-    "netcdf": Format(
-        signature=rb"CDF[\x01\x02\x05]", advice="is classic netCDF. Save it as netCDF-4, GeoTIFF or NPY"
-    ),
     "parquet": Format(
         signature=rb"PAR1\x15", advice="is Parquet. Save it as CSV, or pass the DataFrame to load"
     ),
@@ -84,6 +84,12 @@ FORMATS = {
         signature=rb"version https://git-lfs",
         advice="is a Git LFS pointer, not the data. Fetch the file itself with git lfs pull",
     ),
+    **{
+        name: Format(signature=mark, advice=f"is {name}, which is not read. {way}")
+        for name, (mark, way) in UNREAD.items()
+    },
+    # What these say is applied to the raster that they describe.
+    "side file": Format(signature=rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(PAMDataset|level_X)\b"),
     "npz": Format("array", ".npz", reader="arrays:read_npz"),
     "docx": Format("prose", ".docx .docm .dotx .dotm", reader="word:read_docx"),
     "xlsx": Format("table", ".xlsx .xlsm", reader="workbooks:workbook_grid"),
@@ -125,6 +131,8 @@ def format_of(file: File) -> str:
     named = _BY_SUFFIX.get(file.suffix, "unknown")
     for name, pattern in _PATTERNS.items():
         if pattern.match(file.head):
+            if name == "envi" and re.search(rb"(?i)file[ _]type\s*=[^\n]*spectral library", file.read(2**16)):
+                return "library"
             return _zip_format(file, named) if name == "zip" else name
     if not _is_text(file.head):
         return "unknown" if named in ("csv", "json", "html", "text", "envi") else named

@@ -1,65 +1,115 @@
 """HDF5, with netCDF-4 and MAT version 7.3. Nothing outside the file is ever opened."""
 
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from nmfscope.arrays import Array
 from nmfscope.errors import InputError
+from nmfscope.readers import cf
+from nmfscope.readers.attributes import as_text, text_in
+from nmfscope.readers.conventions import CONVENTIONS, Group
 from nmfscope.readers.files import File
 from nmfscope.readers.report import Report, check_values
-from nmfscope.readers.spectral import SpectralAxis
 from nmfscope.readers.variables import Selection, Variable
 
-NO_DATA_ATTRIBUTES = ("_FillValue", "missing_value", "Data_Ignore_Value", "data_ignore_value", "nodata")
+SPARSE_PARTS = ("data", "indices", "indptr", "shape", "ir", "jc")
 
 
 def read_hdf5(file: File, report: Report) -> list[Variable]:
+    return variables_in(_open(file), file.name, from_matlab=file.head.startswith(b"MATLAB"))
+
+
+def _open(file: File) -> Any:
     import h5py
 
-    root = h5py.File(file.path or file.seekable(), "r", locking=False if file.path else None)
+    # A file that this process has open can only be opened again with the same locking.
+    for locking in (False, None, True) if file.path else ():
+        with suppress(OSError):
+            return h5py.File(file.path, "r", locking=locking)
+    try:
+        return h5py.File(file.seekable(), "r")
+    except OSError as error:
+        if "already open" not in str(error):
+            raise
+        raise InputError(f"{file.name} is open for writing in another program. Close it there.") from error
+
+
+def variables_in(root: Any, file_name: str, from_matlab: bool = False) -> list[Variable]:
+    """Of an open file or group, or the one of a data set."""
+    import h5py
+
     links: dict[str, Any] = {}
-    root.visititems_links(links.__setitem__)
-    nodes = {name: root[name] for name, link in links.items() if isinstance(link, h5py.HardLink)}
+    if isinstance(root, h5py.Dataset):
+        nodes = {(root.name or "array").lstrip("/"): root}
+    else:
+        root.visititems_links(links.__setitem__)
+        nodes = {"": root} | {
+            name: root[name] for name, link in links.items() if isinstance(link, h5py.HardLink)
+        }
     outside = [name for name, link in links.items() if isinstance(link, h5py.ExternalLink)]
     outside += [name for name, node in nodes.items() if isinstance(node, h5py.Dataset) and _is_external(node)]
     if outside:
         raise InputError(
-            f"{outside[0]} in {file.name} points to another file, and external links and storage are never "
+            f"{outside[0]} in {file_name} points to another file, and external links and storage are never "
             "followed. Save the data in one file."
         )
-    from_matlab = file.head.startswith(b"MATLAB")
-    variables: list[Variable] = []
-    inside_sparse: tuple[str, ...] = ("#",)  # MATLAB keeps its cells' contents under #refs#
+    variables: dict[str, Variable] = {}
+    parts: set[str] = set()
     for name, node in nodes.items():
-        if name.startswith(inside_sparse):
+        if name.startswith("#") or name in parts:  # MATLAB keeps its cells' contents under #refs#
             continue
-        if isinstance(node, h5py.Group) and (matrix := _sparse_group(name, node)):
-            variables.append(matrix)
-            inside_sparse += (name + "/",)
-        elif isinstance(node, h5py.Dataset) and node.shape is not None and "MATLAB_empty" not in node.attrs:
-            if node.dtype.kind in "biufc" or node.dtype.names == ("real", "imag"):
-                if _text(node.attrs.get("MATLAB_class")) != "char":
-                    variables.append(_numeric(name, node, from_matlab))
-            elif node.size <= 10**6 and (texts := _texts(root, node)):
-                variables.append(Variable.of(name, texts))
-    return variables
+        if isinstance(node, h5py.Group) and (matrix := _sparse_group(name or "matrix", node)):
+            variables[name] = matrix
+            parts.update(f"{name}/{part}".lstrip("/") for part in SPARSE_PARTS)
+        elif isinstance(node, h5py.Dataset) and (variable := _variable(name, node, from_matlab)):
+            variables[name] = variable
+    if from_matlab:
+        return list(variables.values())
+    paths = {node: name for name, node in nodes.items()}
+    dimensions = {name: axes for name in variables if (axes := _dimensions(nodes[name], paths))}
+    variables = {each.name: each for each in cf.relate(variables, dimensions)}
+    for name, node in nodes.items():
+        for convention in CONVENTIONS if isinstance(node, h5py.Group) else ():
+            convention(Group(node, name and name + "/", variables, paths))
+    return list(variables.values())
+
+
+def _variable(name: str, dataset: Any, from_matlab: bool) -> Variable | None:
+    import h5py
+
+    attributes = dataset.attrs
+    is_bare_dimension = text_in(attributes, "NAME").startswith("This is a netCDF dimension but not")
+    if dataset.shape is None or "MATLAB_empty" in attributes or is_bare_dimension:
+        return None
+    if dataset.dtype.kind in "biufc" or dataset.dtype.names == ("real", "imag"):
+        return None if text_in(attributes, "MATLAB_class") == "char" else _numeric(name, dataset, from_matlab)
+    if h5py.check_string_dtype(dataset.dtype):
+        return Variable(name=name, shape=(dataset.size,), fetch=partial(_strings, dataset), is_text=True)
+    texts = _cell_texts(dataset) if dataset.size <= 10**6 else []
+    return Variable.of(name, texts) if texts else None
+
+
+def _dimensions(node: Any, paths: dict[Any, str]) -> list[str]:
+    """The path of each axis's dimension scale, or else its label; empty if no axis has either."""
+    if "DIMENSION_LIST" not in node.attrs and "DIMENSION_LABELS" not in node.attrs:
+        return []
+    axes = []
+    for dimension in getattr(node, "dims", ()):
+        axes.append(dimension.label)
+        with suppress(
+            RuntimeError, OSError, KeyError, IndexError
+        ):  # copies leave references that lead nowhere
+            scale = dimension[0]
+            axes[-1] = paths.get(scale) or scale.name or ""
+    return axes
 
 
 def _is_external(dataset: Any) -> bool:
     return bool(dataset.external or dataset.is_virtual)
-
-
-def _text(attribute: Any) -> str:
-    return attribute.decode("utf-8", "replace") if isinstance(attribute, bytes) else str(attribute or "")
-
-
-def _number(dataset: Any, *names: str) -> Any:
-    for name in names:
-        value = np.ravel(dataset.attrs.get(name, ()))
-        if value.size == 1 and value.dtype.kind in "iuf":
-            return value.item()
-    return None
 
 
 def _numeric(name: str, dataset: Any, from_matlab: bool) -> Variable:
@@ -72,27 +122,30 @@ def _numeric(name: str, dataset: Any, from_matlab: bool) -> Variable:
         shape=dataset.shape[::-1] if from_matlab else dataset.shape,
         fetch=fetch,
         column_major=from_matlab,
-        no_data=_number(dataset, *NO_DATA_ATTRIBUTES),
-        scale=_number(dataset, "scale_factor") or 1.0,
-        offset=_number(dataset, "add_offset") or 0.0,
+        attributes=dataset.attrs,
     )
-    for attribute in ("wavelength", "wavelengths"):
-        values = np.ravel(dataset.attrs.get(attribute, dataset.file.attrs.get(attribute, ())))
-        if values.size > 1 and values.size in variable.shape and values.dtype.kind in "iuf":
-            variable.spectral_axis = SpectralAxis.of(values)
+    about_file = dataset.file.attrs
+    has_default_fill = bool(
+        dataset.dtype.kind in "iuf" and dataset.fillvalue == cf.DEFAULT_FILLS.get(dataset.dtype.str[1:])
+    )
+    cf.unpack(variable, dataset.dtype, is_netcdf=has_default_fill or "_NCProperties" in about_file)
+    if dataset.ndim > 1:
+        variable.spectral_axis = cf.wavelengths_in(variable, dataset.attrs, about_file)
     return variable
 
 
-def _texts(root: Any, dataset: Any) -> list[str]:
-    import h5py
+def _strings(dataset: Any, _: Selection) -> Array:
+    check_values((dataset.size, dataset.dtype.itemsize // 8 + 1), dataset.name, "Save a smaller part of it")
+    return np.array([as_text(value) for value in np.ravel(dataset[()]).tolist()], np.dtypes.StringDType())
 
-    if h5py.check_string_dtype(dataset.dtype):
-        return [_text(value) for value in np.ravel(dataset[()]).tolist()]
-    if _text(dataset.attrs.get("MATLAB_class")) != "cell":
+
+def _cell_texts(dataset: Any) -> list[str]:
+    if text_in(dataset.attrs, "MATLAB_class") != "cell":
         return []
+    root = dataset.file
     cells = [root[reference] for reference in dataset[()].ravel()]
     if any(
-        _text(cell.attrs.get("MATLAB_class")) != "char" or _is_external(cell) or cell.size > 10**5
+        text_in(cell.attrs, "MATLAB_class") != "char" or _is_external(cell) or cell.size > 10**5
         for cell in cells
     ):
         return []
@@ -109,10 +162,13 @@ def _sparse_group(name: str, group: Any) -> Variable | None:
     if "MATLAB_sparse" in group.attrs and "data" in group:
         shape = (int(group.attrs["MATLAB_sparse"]), group["jc"].size - 1)
         parts, by_rows = ("data", "ir", "jc"), False
-    elif {"data", "indices", "indptr"} <= set(group) and ("shape" in group.attrs or "shape" in group):
-        rows, columns = group.attrs["shape"] if "shape" in group.attrs else group["shape"][:2]
-        shape = (int(rows), int(columns))
-        parts, by_rows = ("data", "indices", "indptr"), "csr" in _text(group.attrs.get("encoding-type"))
+    elif all(part in group for part in SPARSE_PARTS[:3]) and (
+        (stated := group.attrs.get("shape", group.attrs.get("h5sparse_shape", group.get("shape"))))
+        is not None
+    ):
+        shape = (int(stated[0]), int(stated[1]))
+        layout = text_in(group.attrs, "encoding-type") + text_in(group.attrs, "h5sparse_format")
+        parts, by_rows = ("data", "indices", "indptr"), "csr" in layout
     else:
         return None
 

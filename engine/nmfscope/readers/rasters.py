@@ -1,17 +1,19 @@
-"""GeoTIFF and multi-page TIFF, through GDAL with no other driver and no side files."""
+"""GeoTIFF, multi-page TIFF and JPEG 2000, through GDAL with no other driver and no side files."""
 
 import re
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.readers.files import File, natural_order
+from nmfscope.readers.hyperstacks import read_hyperstacks
+from nmfscope.readers.jpeg2000 import CODESTREAM, is_jpeg2000, unboxed
 from nmfscope.readers.report import check_values, reading
 from nmfscope.readers.spectral import SpectralAxis
 from nmfscope.readers.variables import Selection, Variable
@@ -40,8 +42,9 @@ def _open_tiff(file: File | bytes) -> Iterator[tuple[Any, Any]]:
             path = stack.enter_context(
                 rasterio.MemoryFile(file if isinstance(file, bytes) else file.read())
             ).name
+        driver = "JP2OpenJPEG" if isinstance(file, bytes) and file.startswith(CODESTREAM) else "GTiff"
         yield (
-            stack.enter_context(rasterio.open(path, driver="GTiff")),
+            stack.enter_context(rasterio.open(path, driver=driver)),
             lambda page: rasterio.open(page, driver="GTiff"),
         )
 
@@ -64,20 +67,41 @@ def envi_georeference(map_lines: list[str]) -> tuple[str, tuple[float, ...]]:
         return _georeference(dataset)
 
 
-def tiff_pixels(file: File) -> Array:
-    """The first page as it is stored, rows x columns x bands."""
-    with reading(file.name, "TIFF"), _open_tiff(file) as (dataset, _):
+def stored_pixels(file: File | bytes) -> Array:
+    """Of a TIFF's first page or a JPEG 2000 codestream: rows x columns x bands."""
+    with _open_tiff(file) as (dataset, _):
         return np.moveaxis(dataset.read(), 0, -1)
 
 
-def read_tiff(file: File) -> Variable:
-    """Rows x columns x bands; or, with several pages, pages x rows x columns."""
-    source = file if file.path else file.read()
-    with reading(file.name, "TIFF"), _open_tiff(source) as (dataset, _):
-        variable = _pages(file.stem, source, dataset) or _bands(file.stem, source, dataset)
-        variable.crs, variable.transform = _georeference(dataset)
-        variable.no_data = dataset.nodata
-    return variable
+def read_rasters(file: File) -> list[Variable]:
+    """Rows x columns x bands; or, with several plain pages, pages x rows x columns. OME can hold several."""
+    with reading(file.name, "JPEG 2000" if is_jpeg2000(file) else "TIFF"):
+        source, place = unboxed(file) if is_jpeg2000(file) else (file if file.path else file.read(), b"")
+        with _open_tiff(source) as (dataset, _):
+            description = dataset.tags().get("TIFFTAG_IMAGEDESCRIPTION", "")
+            variables = read_hyperstacks(file, description, partial(_pages_at, source)) or [
+                _pages(file.stem, source, dataset) or _bands(file.stem, source, dataset)
+            ]
+            position, no_data = _georeference(dataset), () if dataset.nodata is None else (dataset.nodata,)
+        if place:
+            with _open_tiff(place) as (dataset, _):
+                position = _georeference(dataset)
+    for variable in variables:
+        (variable.crs, variable.transform), variable.no_data = position, no_data
+    return variables
+
+
+def _pages_at(source: File | bytes, offsets: Sequence[int]) -> Array:
+    pages = []
+    with _open_tiff(source) as (dataset, open_page):
+        for offset in offsets:
+            with open_page(f"GTIFF_DIR:off:{offset}:{dataset.name}") as page:
+                if (page.count, page.shape) != (dataset.count, dataset.shape):
+                    check_values(
+                        (len(offsets), page.count, *page.shape), "The stack", "Save a smaller part of it"
+                    )
+                pages.append(page.read())
+    return np.stack(pages)
 
 
 def _pages(name: str, source: File | bytes, first: Any) -> Variable | None:

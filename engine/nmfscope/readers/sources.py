@@ -61,6 +61,8 @@ def gather(source: Any, report: Report) -> Source:
     if hasattr(source, "iloc"):
         return Source("table", frame=source.to_frame() if source.ndim == 1 else source)
     if isinstance(source, Mapping):
+        if not source and type(source).__module__.startswith("h5py"):
+            raise InputError("The HDF5 file is closed. Pass its path, or load it while it is open.")
         return Source("arrays", arrays=source)
     items = [_as_upload(item) for item in (source if isinstance(source, list | tuple) else [source])]
     if not items:

@@ -1,7 +1,7 @@
 """A named array in a file, whose shape is known before its values are read."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +10,9 @@ from scipy import sparse
 
 from nmfscope.arrays import Array, Matrix
 from nmfscope.errors import InputError
-from nmfscope.readers.report import check_values, dimensions, reading
+from nmfscope.readers.attributes import text_in
+from nmfscope.readers.no_data import USUAL_MARKS, undeclared
+from nmfscope.readers.report import Report, check_values, dimensions, reading
 from nmfscope.readers.spectral import SpectralAxis
 
 Selection = tuple[slice, ...]
@@ -25,11 +27,19 @@ class Variable:
     is_text: bool = False
     is_sparse: bool = False
     column_major: bool = False  # MATLAB flattens images column by column
-    no_data: float | None = None
+    # Among the stored values: the marks for no data, each one number or one a band, and the range of the valid.
+    no_data: tuple[Any, ...] = ()
+    valid_range: tuple[float, float] | None = None
     scale: Any = 1.0  # stored values times `scale` plus `offset` are the real ones; one number, or one a band
     offset: Any = 0.0
+    precedence: int = 0  # above 0 if its format says that it is data, below 0 if that it only describes data
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    coordinates: dict[int, "Variable"] = field(
+        default_factory=dict
+    )  # the labels or positions along each axis
     # What rasters know about themselves:
     band_axis: int | None = None
+    has_bands: bool = False  # the file calls them so, where `band_axis` alone might run over times or photos
     spectral_axis: SpectralAxis | None = None  # as the file states it
     good_bands: Array | None = None
     crs: str = ""
@@ -63,6 +73,15 @@ class Variable:
         return f"{self.name} ({dimensions(self.shape)})"
 
     @property
+    def label(self) -> str:
+        return f"{self.key} {text_in(self.attributes, 'long_name')}"
+
+    @property
+    def heading(self) -> str:
+        """What it measures, and in which unit."""
+        return f"{self.label} ({text_in(self.attributes, 'units') or text_in(self.attributes, 'Units')})"
+
+    @property
     def lengths(self) -> tuple[int, ...]:
         return tuple(length for length in self.shape if length != 1)
 
@@ -89,19 +108,52 @@ class Variable:
         check_values(self.shape, self.name, "Open it as a matrix, which stays sparse")
         return self.stored().toarray()
 
-    def numbers(self) -> Matrix:
-        """The real values, with NaN for those declared as no data."""
-        values = self.stored()
-        if self.no_data is not None:
-            values = np.where(values == self.no_data, np.nan, values)
-        return values * self.scale + self.offset if self.is_scaled else values
+    def numbers(self, report: Report | None = None, usual_marks: tuple[float, ...] = USUAL_MARKS) -> Matrix:
+        """The real values, with NaN for no data."""
+        values, report = self.stored(), report or Report()
+        if not self.is_sparse:
+            missing = self.missing(values, self.no_data)
+            if count := np.count_nonzero(missing):
+                report.note(f"Entries that the file marks as no data or as invalid are missing: {count:,}.")
+                values = np.where(missing, np.nan, values)
+            if not self.is_packed and (missing := undeclared(values, usual_marks, report)) is not None:
+                values = np.where(missing, np.nan, values)
+        if not self.is_scaled:
+            return values
+        report.note("Applied the file's scale and offset to its values.")
+        return values * self.scale + self.offset
+
+    def missing(self, stored: Array, marks: tuple[Any, ...]) -> Any:
+        """Where the stored values are one of these marks, or outside the valid range."""
+
+        def typed(value: Any) -> Any:  # a mark stated as a double must match its rounding to a float
+            return np.asarray(value).astype(stored.dtype) if stored.dtype.kind == "f" else value
+
+        found: Any = np.False_
+        with np.errstate(over="ignore", invalid="ignore"):
+            for mark in marks:
+                found = found | (stored == typed(mark))
+            if self.valid_range:
+                found = found | (stored < typed(self.valid_range[0])) | (stored > typed(self.valid_range[1]))
+        return found
+
+    @property
+    def is_packed(self) -> bool:
+        """Spread over the whole range of its integers, where -9999 is a value like any other."""
+        return "add_offset" in self.attributes and bool(self.no_data) and bool(np.all(self.offset > 0))
+
+    def labels(self, axis: int) -> tuple[str, ...]:
+        """Along one of the axes that `lengths` has."""
+        axes = [each for each, length in enumerate(self.shape) if length != 1 or len(self.shape) == 2]
+        along = self.coordinates.get(axes[axis])
+        return along.texts() if along else ()
 
     @property
     def is_scaled(self) -> bool:
         return bool(np.any(self.scale != 1) or np.any(self.offset != 0))
 
     def texts(self) -> tuple[str, ...]:
-        values = self.dense().ravel().tolist()
+        values = (self.numbers() if self.is_scaled else self.dense()).ravel().tolist()
         if self.is_text:
             return tuple(
                 (v.decode("utf-8", "replace") if isinstance(v, bytes) else v).strip() for v in values

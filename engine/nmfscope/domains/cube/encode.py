@@ -1,21 +1,25 @@
 """Cubes to X: bands x pixels, without the bands and pixels that hold no data."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from nmfscope.arrays import Array
+from nmfscope.domains.cube.calibration import Calibration, find_calibration
 from nmfscope.domains.cube.data import CubeData
 from nmfscope.domains.cube.from_table import mapped_table, scene_of
+from nmfscope.domains.cube.gaps import NegativePixels, without_no_data
 from nmfscope.domains.cube.references import references_beside, references_from
 from nmfscope.domains.cube.scene import Scene, find_scene
 from nmfscope.domains.input.options import (
     SignOptions,
+    file_or_pair,
     flag,
     image_shape_option,
     numbers,
-    one_file,
     option,
     order_option,
     positive,
@@ -30,7 +34,6 @@ from nmfscope.readers.report import Report, check_values, counted, dimensions, l
 from nmfscope.readers.sources import Source
 
 FORMATS = ("envi", *IMAGES, *DENSE_ARRAYS, *TABLES, "text")
-USUAL_NO_DATA = (-9999, -32768, -32767, -99999)
 STRIP_VALUES = 2**22
 
 
@@ -60,7 +63,23 @@ class CubeOptions(SignOptions):
         "Use the file's mask", "Leave out the pixels that a mask in the file excludes.", flag, default=True
     )
     reference: Any = option(  # noqa: RUF009
-        "Reference spectra", "Known spectra to compare with, as CSV, XLSX, MAT or NPY.", one_file
+        "Reference spectra",
+        "Known spectra to compare with, as CSV, XLSX, MAT, NPY or an ENVI spectral library.",
+        file_or_pair,
+    )
+    white: Any = option(  # noqa: RUF009
+        "White reference",
+        "A capture of a white panel, or its spectrum, to turn counts into reflectance.",
+        file_or_pair,
+    )
+    dark: Any = option(  # noqa: RUF009
+        "Dark reference", "A capture with the shutter closed, or its spectrum, to subtract.", file_or_pair
+    )
+    calibrate: bool = option(
+        "Use references found",
+        "Apply the white and dark references that lie beside a capture.",
+        flag,
+        default=True,
     )
 
 
@@ -83,7 +102,20 @@ def encode(source: Source, options: Options, report: Report) -> CubeData:
         (*grid, int(wanted.sum())), f"The cube in {source.name}", "Set the option crop, bin or drop_bands"
     )
 
-    pixels = _read_pixels(scene, rows, columns, wanted, options, report)
+    given = {"white": options.white, "dark": options.dark}
+    calibration = find_calibration(source, scene, given, options.calibrate, report)
+    read = partial(_read_pixels, scene, rows, columns, wanted, calibration, options, report)
+    negative = NegativePixels()
+    pixels = read(negative.add)
+    if (fill := negative.fill(options.treatment is not None)) is not None:
+        report.note(
+            f"Took {counted(int(fill.sum()), 'pixel')} that are negative in every band as holding no data."
+        )
+        if step == 1:
+            pixels[:, fill.ravel()] = np.nan
+        else:  # the bins along its edge have averaged it in
+            del pixels
+            pixels = read(partial(_blank, fill))
     highest, lowest = np.fmax.reduce(pixels, axis=1), np.fmin.reduce(pixels, axis=1)
     has_data = ~np.isnan(highest) & ~((highest == lowest) & (highest <= 0))
     if not has_data.any():
@@ -103,7 +135,7 @@ def encode(source: Source, options: Options, report: Report) -> CubeData:
         pixels = pixels[np.ix_(has_data, valid)]
     X = options.cleaned(pixels, report)
 
-    spectra, maps, names = references_beside(scene, report)
+    spectra, maps, names = references_beside(scene, kept, report)
     file_spectra, file_names = (None, ()) if options.reference is None else (spectra, names)
     if options.reference is not None:
         spectra, names = references_from(options.reference, scene, kept, report)
@@ -179,9 +211,19 @@ def _bands(mask: Array) -> str:
 
 
 def _read_pixels(
-    scene: Scene, rows: range, columns: range, wanted: Array, options: Options, report: Report
+    scene: Scene,
+    rows: range,
+    columns: range,
+    wanted: Array,
+    calibration: Calibration | None,
+    options: Options,
+    report: Report,
+    visit: Callable[[Array, int, int], None],
 ) -> Array:
-    """Wanted bands x pixels with NaN for no data, a strip at a time so that only the result has to fit."""
+    """Wanted bands x pixels with NaN for no data, a strip at a time so that only the result has to fit.
+
+    `visit(strip, top, height)` sees each strip before it is binned, with its first row and the number of all.
+    """
     step, cube = options.bin, scene.cube
     height = step * max(1, STRIP_VALUES // (step * len(columns) * len(wanted)))
     across = slice(columns.start, columns.stop)
@@ -202,12 +244,15 @@ def _read_pixels(
     for top in report.each(rows[::height], "Reading the cube"):
         down = slice(top, min(top + height, rows.stop))
         with np.errstate(invalid="ignore"):  # some files fill gaps with signalling NaNs
-            strip = _without_no_data(scene.read(down, across)[..., wanted], cube.no_data, report)
+            strip = without_no_data(scene.read(down, across)[..., wanted], cube, wanted, report)
         if mask is not None:
             strip[~mask[down, across]] = np.nan
         if cube.is_scaled:
             strip *= scale
             strip += offset
+        visit(strip, top - rows.start, len(rows))
+        if calibration:
+            calibration.apply(strip, down, across, wanted, report)
         strip = _binned(strip, step).reshape(-1, strip.shape[2])
         if not filled:
             pixels = np.empty((strip.shape[1], len(rows) * len(columns) // step**2), strip.dtype)
@@ -216,25 +261,8 @@ def _read_pixels(
     return pixels
 
 
-def _without_no_data(stored: Array, declared: float | None, report: Report) -> Array:
-    strip = stored.astype(np.result_type(stored.dtype.newbyteorder("="), np.float32))
-    # Zero and the top of the range also occur in real pixels, so they mark no data only in all bands at once.
-    whole_pixel = {0.0} | ({65535.0} if stored.dtype.kind == "u" and stored.itemsize == 2 else set())
-    if declared is not None and (declared == 0 or (declared == 255 and stored.itemsize == 1)):
-        whole_pixel.add(declared)
-    elif declared is not None:
-        with np.errstate(over="ignore"):
-            strip[strip == strip.dtype.type(declared)] = np.nan
-    lowest, highest = np.fmin.reduce(strip, axis=None), np.fmax.reduce(strip, axis=None)
-    if lowest <= -999 or highest > 9e36:
-        obvious = np.isin(strip, USUAL_NO_DATA) | ((np.abs(strip) > 9e36) & np.isfinite(strip))
-        report.note(
-            *(f"Took {value:.6g} as the mark for no data." for value in np.unique(strip[obvious])[:3])
-        )
-        strip[obvious] = np.nan
-    lowest, highest = np.fmin.reduce(strip, axis=2), np.fmax.reduce(strip, axis=2)
-    strip[(lowest == highest) & (np.isin(highest, list(whole_pixel)) | (highest < 0))] = np.nan
-    return strip
+def _blank(fill: Array, strip: Array, top: int, _: int) -> None:
+    strip[fill[top : top + len(strip)]] = np.nan
 
 
 def _binned(values: Array, step: int) -> Array:

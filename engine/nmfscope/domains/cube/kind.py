@@ -1,10 +1,9 @@
 """Cubes, as the rest of the program sees them."""
 
-import re
-
 from nmfscope.domains.cube import decode, encode, export, figures
 from nmfscope.domains.cube.data import CubeData
 from nmfscope.domains.cube.from_table import is_map
+from nmfscope.domains.cube.layers import BAND_NAME, band_files
 from nmfscope.domains.cube.presets import PRESETS, SAMPLES
 from nmfscope.domains.input.detection import (
     LIKELY,
@@ -17,9 +16,11 @@ from nmfscope.domains.input.detection import (
 )
 from nmfscope.domains.kind import Kind
 from nmfscope.errors import InputError
+from nmfscope.readers.companions import calibration_role, words
 from nmfscope.readers.files import File
 from nmfscope.readers.images import picture_sizes
-from nmfscope.readers.rasters import read_tiff
+from nmfscope.readers.jpeg2000 import is_jpeg2000
+from nmfscope.readers.rasters import read_rasters
 from nmfscope.readers.report import dimensions, listed
 
 
@@ -27,8 +28,7 @@ def detect(evidence: Evidence) -> float:
     if evidence.family == "envi":
         return VERY_LIKELY
     if evidence.family == "image":
-        is_tiff = evidence.source.formats[evidence.files[0]] == "tiff"
-        return LIKELY if is_tiff and _is_cube(evidence.files) else POSSIBLE
+        return LIKELY if _is_cube(_rasters(evidence)) else POSSIBLE
     if (table := evidence.numbers) and table.positions is not None:
         return VERY_LIKELY if is_map(table) else POSSIBLE
     if not (main := evidence.main):
@@ -43,15 +43,27 @@ def detect(evidence: Evidence) -> float:
     return PLAUSIBLE if main.lengths[1] > 8 * main.lengths[0] or evidence.has_wavelengths else UNLIKELY
 
 
+def _rasters(evidence: Evidence) -> list[File]:
+    """Those that may be bands, unless they are strays among photos. A product's previews are small."""
+    files = evidence.files
+    rasters = [file for file in files if evidence.source.formats[file] == "tiff" or is_jpeg2000(file)]
+    are_most = 2 * sum(file.size for file in rasters) > sum(file.size for file in files)
+    return band_files(rasters) if are_most or files[0] in rasters else []
+
+
 def _is_cube(files: list[File]) -> bool:
+    if not files:
+        return False
     try:
-        raster = read_tiff(files[0])
+        raster = read_rasters(files[0])[0]
     except InputError:
         return False
-    if raster.transform or raster.spectral_axis:
+    if raster.transform or raster.spectral_axis or (raster.has_bands and len(files) == 1):
         return True
     if len(files) > 1:
-        return all(re.search(r"(?i)(\b|_)b(and)?_?\d+a?$|\d ?nm", file.stem) for file in files)
+        captures = {words(file.name) for file in files}
+        has_references = raster.shape[2] > 3 and any(calibration_role(file.name, captures) for file in files)
+        return has_references or all(BAND_NAME.search(file.stem) for file in files)
     try:
         picture_sizes(files[0])
     except InputError:  # more bands, or deeper ones, than a picture has

@@ -11,6 +11,8 @@ from nmfscope.domains.input.selection import WAVELENGTHS, named, texts_named
 from nmfscope.domains.input.tables import TableOptions, read_table
 from nmfscope.errors import InputError
 from nmfscope.readers.arrays import read_variables
+from nmfscope.readers.attributes import text_in
+from nmfscope.readers.companions import calibration_role, words
 from nmfscope.readers.formats import ARRAYS
 from nmfscope.readers.numbers import looks_numeric
 from nmfscope.readers.report import Report, dimensions
@@ -22,10 +24,27 @@ _SPECTRA_NAME = re.compile(r"[meuw]|gt|.*(endmember|spectra|reference).*|[me]_?(
 MOST_MATERIALS = 64
 
 
-def references_beside(scene: Scene, report: Report) -> tuple[Array | None, Array | None, tuple[str, ...]]:
+def references_beside(
+    scene: Scene, kept: Array, report: Report
+) -> tuple[Array | None, Array | None, tuple[str, ...]]:
     """Bands x materials, rows x columns x materials, and the materials' names."""
     rows, columns, bands = scene.shape
-    variable = _spectra_variable([each for each in scene.companions if each.shape != (rows, columns)], bands)
+    for library in (
+        each for each in scene.companions if _is_library(each) and each.shape[1] <= MOST_MATERIALS
+    ):
+        try:
+            spectra, names = _fitted(*_of_library(library), scene, kept, report)
+            report.note(f"Took {library.title} as reference spectra.")
+            return spectra, None, names
+        except InputError as error:
+            report.note(f"The library {library.name} was not used. {error}")
+    candidates = [
+        each for each in scene.companions if each.shape != (rows, columns) and not _is_library(each)
+    ]
+    captures = [words(scene.cube.name)]
+    variable = _spectra_variable(
+        [each for each in candidates if not calibration_role(each.name.replace(".", "/"), captures)], bands
+    )
     if variable is None:
         return None, None, ()
     spectra = variable.dense().astype(float)
@@ -54,9 +73,30 @@ def references_from(given: Any, scene: Scene, kept: Array, report: Report) -> tu
     except InputError as error:  # its choice would be answered for the cube, not for this file
         raise InputError(f"The reference spectra can't be used. {error}") from error
     report.note(*(f"Reference spectra: {note}" for note in inner.notes if "=" not in note))
+    return _fitted(spectra, axis, names, scene, kept, report)
+
+
+def _is_library(variable: Variable) -> bool:
+    return "spectral library" in text_in(variable.attributes, "file type").lower()
+
+
+def _of_library(library: Variable) -> tuple[Array, SpectralAxis | None, tuple[str, ...]]:
+    names = library.labels(1) or _names([], library.shape[1])
+    return np.asarray(library.numbers(), float), library.spectral_axis, names
+
+
+def _fitted(
+    spectra: Array,
+    axis: SpectralAxis | None,
+    names: tuple[str, ...],
+    scene: Scene,
+    kept: Array,
+    report: Report,
+) -> tuple[Array, tuple[str, ...]]:
     if axis and scene.spectral_axis and (axis := _in_unit_of(scene.spectral_axis, axis)):
+        spectra = _resampled(spectra, axis, scene.spectral_axis, kept, report)
         report.note("Resampled the reference spectra to the cube's wavelengths.")
-        return _resampled(spectra, axis, scene.spectral_axis, kept, report), names
+        return spectra, names
     if len(spectra) not in (len(kept), kept.sum()):
         raise InputError(
             f"The reference spectra are {dimensions(spectra.shape)}, but the cube has {len(kept)} bands. "
@@ -92,6 +132,8 @@ def _read(
     source = gather(given, report)
     if source.arrays or source.having(*ARRAYS):
         variables = read_variables(source, report)
+        if library := next(filter(_is_library, variables), None):
+            return _of_library(library)
         listed = named([each for each in variables if not each.is_text], WAVELENGTHS)
         lengths = (listed.size,) if listed else (bands, kept)
         others = [
@@ -107,7 +149,7 @@ def _read(
         values = variable.dense().astype(float).reshape(variable.shape[0], -1)
         values = values.T if len(values) not in lengths and values.shape[1] in lengths else values
         fits = listed and listed.size == len(values)
-        axis = SpectralAxis.of(listed.dense(), listed.key) if listed and fits else None
+        axis = SpectralAxis.of(listed.dense(), listed.heading) if listed and fits else None
         return values, axis, _names(variables, values.shape[1])
 
     table = read_table(source, TableOptions(keep_totals=True), report)

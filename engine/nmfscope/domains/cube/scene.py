@@ -6,18 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nmfscope.arrays import Array
+from nmfscope.domains.cube.layers import variables_of
 from nmfscope.domains.input.selection import WAVELENGTHS, named, pick_variable
 from nmfscope.domains.input.unflatten import unflatten
-from nmfscope.errors import Choice, InputError
-from nmfscope.readers.arrays import read_variables
-from nmfscope.readers.envi import read_envi
-from nmfscope.readers.files import File, natural_order
-from nmfscope.readers.formats import ARRAYS
-from nmfscope.readers.images import read_pictures
-from nmfscope.readers.rasters import read_tiff
-from nmfscope.readers.report import Report, dimensions, listed
+from nmfscope.errors import Choice
+from nmfscope.readers.axes import as_cube, spectral_axis_of
+from nmfscope.readers.report import Report, dimensions
 from nmfscope.readers.sources import Source
-from nmfscope.readers.spectral import NANOMETRES, SpectralAxis
+from nmfscope.readers.spectral import NANOMETRES, SpectralAxis, quantity_and_unit
 from nmfscope.readers.variables import Selection, Variable
 
 
@@ -50,16 +46,18 @@ def find_scene(
     order: str | None,
     report: Report,
 ) -> Scene:
-    variables = _variables(source, report)
+    variables = variables_of(source, report)
     cube = pick_variable(variables, wanted, _may_be_cube, "a cube, or a matrix of bands and pixels", report)
     companions = [variable for variable in variables if variable is not cube]
-    listed_bands = named([each for each in companions if not each.is_text and each.size > 1], WAVELENGTHS)
-    if cube.band_axis is not None:
+    listed_bands = _listed_bands(cube, companions)
+    if cube.band_axis is not None and len(cube.shape) != 3:
+        cube, band_axis = as_cube(cube, cube.band_axis), 2
+    elif cube.band_axis is not None:
         band_axis = cube.band_axis if band_axis is None else band_axis
     elif len(cube.lengths) == 2:
         if band_axis is None or band_axis > 1:
-            fits = listed_bands and listed_bands.size in cube.lengths
-            band_axis = cube.lengths.index(listed_bands.size if listed_bands and fits else min(cube.lengths))
+            count = _band_count(cube, listed_bands)
+            band_axis = cube.lengths.index(count if count in cube.lengths else min(cube.lengths))
         values = unflatten(cube, companions, shape, order, (1 - band_axis,), report)
         cube, band_axis = replace(cube, shape=values.shape, fetch=values.__getitem__, is_sparse=False), 2
     else:
@@ -70,9 +68,11 @@ def find_scene(
     bands = scene.shape[2]
     if band_axis != 2 and np.ndim(cube.scale):
         scene.cube = replace(cube, scale=1.0, offset=0.0)
+    if band_axis != 2 and any(map(np.ndim, cube.no_data)):
+        scene.cube = replace(scene.cube, no_data=tuple(np.unique(np.hstack(cube.no_data))))
 
     axis = cube.spectral_axis or (
-        SpectralAxis.of(listed_bands.dense(), listed_bands.key) if listed_bands else None
+        SpectralAxis.of(listed_bands.numbers(), listed_bands.heading) if listed_bands else None
     )
     if axis and len(axis.values) != bands:
         report.note(f"Ignored {len(axis.values)} wavelengths, as there are {bands} bands.")
@@ -89,6 +89,20 @@ def find_scene(
             if np.isin(values, (0, 1)).all() and 0 < values.mean() < 1:
                 scene.mask = values != 0
     return scene
+
+
+def _listed_bands(cube: Variable, companions: list[Variable]) -> Variable | None:
+    """A vector of wavelengths, or else of another spectral quantity."""
+    vectors = [
+        each for each in companions if not each.is_text and not each.is_sparse and len(each.lengths) == 1
+    ]
+    fitting = [each for each in vectors if each.size in cube.shape]
+    others = (each for each in fitting if quantity_and_unit(each.key)[0] and spectral_axis_of(each))
+    return named(fitting, WAVELENGTHS) or named(vectors, WAVELENGTHS) or next(others, None)
+
+
+def _band_count(cube: Variable, listed_bands: Variable | None) -> int:
+    return len(cube.spectral_axis.values) if cube.spectral_axis else listed_bands.size if listed_bands else 0
 
 
 def checked_axis(axis: SpectralAxis, report: Report) -> SpectralAxis | None:
@@ -130,7 +144,7 @@ def _squeezed(cube: Variable) -> Variable:
 
 
 def _guess_band_axis(cube: Variable, wavelengths: Variable | None, report: Report) -> int:
-    count = wavelengths.size if wavelengths else len(cube.spectral_axis.values) if cube.spectral_axis else 0
+    count = _band_count(cube, wavelengths)
     if cube.shape.count(count) == 1:
         return cube.shape.index(count)
     # A few spectra explain all pixels; a few rows or columns don't explain a scene.
@@ -157,58 +171,3 @@ def _guess_band_axis(cube: Variable, wavelengths: Variable | None, report: Repor
         axis,
     )
     return axis
-
-
-def _variables(source: Source, report: Report) -> list[Variable]:
-    if source.frame is not None:
-        return [Variable.of("table", source.frame)]
-    has_cube_file = source.having("envi", "tiff", *ARRAYS)
-    source.take(("envi", "tiff", *ARRAYS) if has_cube_file else ("image",), "a cube", report)
-    headers = source.having("envi")
-    if source.binaries or source.having("tiff"):  # ENVI also leaves a header beside each TIFF that it opens
-        report.skipped([header.name for header in headers if header not in source.binaries], "no ENVI binary")
-        headers = list(source.binaries)
-    rasters = [read_envi(header, source.binaries.get(header)) for header in headers]
-    rasters += [read_tiff(file) for file in source.having("tiff")]
-    if not has_cube_file:
-        rasters += [_picture(file) for file in source.having("image")]
-    layers = [raster for raster in rasters if raster.band_axis == 2 and raster.shape[2] == 1]
-    if len(layers) == len(rasters) > 1:
-        rasters = [_stacked(layers)]
-    return rasters + read_variables(source, report)
-
-
-def _picture(file: File) -> Variable:
-    pixels = next(read_pictures(file)).pixels
-    is_grey = (pixels == pixels[..., :1]).all()
-    return Variable.of(file.stem, pixels[..., :1] if is_grey else pixels, band_axis=2)
-
-
-def _stacked(layers: list[Variable]) -> Variable:
-    """One file for each band, in the order of their names."""
-    layers = sorted(layers, key=lambda layer: natural_order(layer.name))
-    first = layers[0]
-    if odd := [layer.title for layer in layers if layer.shape != first.shape]:
-        raise InputError(
-            f"The band files differ in size: {first.title}, but {listed(odd)}. Give bands of one size."
-        )
-
-    def fetch(selection: Selection) -> Array:
-        return np.concatenate([layer.stored((*selection[:2], slice(None))) for layer in layers], axis=2)
-
-    stack = replace(first, name="bands", shape=(*first.shape[:2], len(layers)), fetch=fetch, good_bands=None)
-    stack.scale = np.hstack([layer.scale for layer in layers])
-    stack.offset = np.hstack([layer.offset for layer in layers])
-    stack.notes = [
-        f"Stacked {len(layers)} files as bands, in this order: {listed(layer.name for layer in layers)}."
-    ]
-    known = [layer.spectral_axis for layer in layers if layer.spectral_axis]
-    in_names = [
-        float(found[1]) for layer in layers if (found := re.search(r"(\d+(?:\.\d+)?)[ _]?nm", layer.name))
-    ]
-    stack.spectral_axis = None
-    if len(known) == len(layers):
-        stack.spectral_axis = replace(known[0], values=np.hstack([axis.values for axis in known]))
-    elif len(in_names) == len(layers):
-        stack.spectral_axis = SpectralAxis.of(in_names, "nm")
-    return stack

@@ -26,6 +26,8 @@ def detect(evidence: Evidence) -> float:
         return LIKELY if evidence.table is not None and has_texts(evidence.table) else POSSIBLE
     if not (main := evidence.main) or len(main.lengths) > 2:
         return 0
+    if main.precedence > 0:  # counts of genes, say, whose "features" are no words
+        return UNLIKELY
     if main.key in ("dtm", "tdm") or named([each for each in evidence.others if each.is_text], WORDS):
         return VERY_LIKELY
     return 0 if evidence.image_shape else UNLIKELY

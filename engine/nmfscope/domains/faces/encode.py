@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -23,11 +23,13 @@ from nmfscope.domains.input.options import (
     whole,
 )
 from nmfscope.errors import Choice, InputError
-from nmfscope.readers.files import titles_and_labels
+from nmfscope.readers.files import File, titles_and_labels
 from nmfscope.readers.formats import ARRAYS, DENSE_ARRAYS, IMAGES
 from nmfscope.readers.images import Picture, picture_sizes, read_pictures
 from nmfscope.readers.report import Report, check_values, counted, dimensions, listed
+from nmfscope.readers.side_files import SideFiles
 from nmfscope.readers.sources import Source
+from nmfscope.readers.variables import Variable
 from nmfscope.solvers.problems.cleaning import clean
 
 FORMATS = (*IMAGES, *DENSE_ARRAYS)
@@ -137,12 +139,12 @@ def _entries(source: Source, options: Options, broken: list[InputError], report:
     if source.having("image", "tiff") or not (
         source.arrays or source.frame is not None or source.having(*ARRAYS)
     ):
-        entries = []
-        for file in report.each(
-            source.take(("image", "tiff"), "an image", report), "Listing the images", 0.1
-        ):
+        entries, sides = [], SideFiles(source)
+        files = sides.without_those_of(source.having(*IMAGES)).take(IMAGES, "an image", report)
+        for file in report.each(files, "Listing the images", 0.1):
             try:
-                entries.append(_Entry(file.name, picture_sizes(file), partial(read_pictures, file)))
+                read = partial(_without_fills, file, sides.no_data_of(file, report), report)
+                entries.append(_Entry(file.name, picture_sizes(file), read))
             except InputError as error:
                 broken.append(error)
         return entries
@@ -154,6 +156,18 @@ def _entries(source: Source, options: Options, broken: list[InputError], report:
         _Entry(title, [image.shape[:2]], partial(lambda image, _: [Picture(image, white)], image), label)
         for image, title, label in zip(stack, titles, labels or [""] * len(stack), strict=True)
     ]
+
+
+def _without_fills(file: File, no_data: float | None, report: Report, at_least: int) -> Iterable[Picture]:
+    for picture in read_pictures(file, at_least):
+        mark = picture.no_data if no_data is None else no_data
+        if mark or not picture.white:  # a declared zero is also black
+            variable = Variable.of(file.name, picture.pixels, no_data=(mark,) if mark else ())
+            inner = Report()
+            picture = replace(picture, pixels=variable.numbers(inner))
+            if inner.notes:
+                report.note("Pixels that hold a mark for no data are missing, and left out of the fit.")
+        yield picture
 
 
 def _common_shape(

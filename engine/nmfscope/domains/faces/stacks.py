@@ -1,5 +1,7 @@
 """Finds the images in an array, whichever way its axes lie."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nmfscope.arrays import Array
@@ -35,6 +37,11 @@ def read_stack(
         raise InputError(f"{chosen.title} has no axis {axis}. Correct the option image_axis.")
     if axis is None and labels and chosen.lengths.count(labels.size) == 1:
         axis = chosen.lengths.index(labels.size)
+    if axis is None and chosen.band_axis is not None and len(chosen.shape) == 3:
+        axis = chosen.band_axis
+    if not chosen.is_sparse:
+        values = chosen.numbers(report)
+        chosen = replace(chosen, fetch=values.__getitem__)
     if len(chosen.lengths) == 2:
         pixel_axes = (1 - axis,) if axis is not None else (0, 1) if chosen.column_major else (1, 0)
         stack = np.moveaxis(unflatten(chosen, others, shape, order, pixel_axes, report), 2, 0)[..., None]
@@ -89,7 +96,11 @@ def _guess_image_axis(
     # Neighbouring pixels are more alike than neighbouring images.
     corner = np.nan_to_num(values[:200, :200, :200].astype(np.float32))
     first, last = (np.abs(np.diff(corner, axis=axis)).mean() for axis in sides)
-    if len(squares) == 1:
+    # The frames of a film are alike too, but no photo is a ribbon.
+    slim = [max(sides[axis]) / min(sides[axis]) for axis in sides]
+    if max(slim) > 5 and min(slim) < 2.5:
+        axis = 0 if slim[0] < slim[1] else 2
+    elif len(squares) == 1:
         axis = squares[0]
     elif max(first, last) > 1.3 * min(first, last):
         axis = 0 if first > last else 2

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
-from nmfscope.domains.input.selection import WAVELENGTHS, named
+from nmfscope.domains.input.selection import WAVELENGTHS, likeliest_first, named
 from nmfscope.domains.input.table_files import called, hold_numbers, likeliest, name_lists, table_formats
 from nmfscope.domains.input.tables import TableOptions, grid_of, read_table
 from nmfscope.domains.input.unflatten import Shape, stated_shape
@@ -102,9 +102,8 @@ class Evidence:
     def main(self) -> Variable | None:
         """The array that holds the data, if it has two axes or more."""
         wanted, numeric = self.options.get("variable"), [each for each in self.variables if not each.is_text]
-        main = max(
-            numeric, key=lambda each: (each.name == wanted, len(each.lengths) > 1, each.size), default=None
-        )
+        asked = [each for each in numeric if each.name == wanted]
+        main = next(iter(asked or likeliest_first([each for each in numeric if len(each.lengths) > 1])), None)
         return main if main and len(main.lengths) > 1 else None
 
     @property
@@ -118,7 +117,9 @@ class Evidence:
 
     @property
     def has_wavelengths(self) -> bool:
-        return bool(self.main and (self.main.spectral_axis or named(self.others, WAVELENGTHS)))
+        return bool(
+            self.main and (self.main.has_bands or self.main.spectral_axis or named(self.others, WAVELENGTHS))
+        )
 
     @cached_property
     def image_shape(self) -> Shape | None:

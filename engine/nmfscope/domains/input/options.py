@@ -29,7 +29,12 @@ def option(
     allowed: tuple[Any, ...] = (),
     example: str = "",
 ) -> Any:
-    controls: dict[Parser, str] = {flag: "flag", one_file: "file", several_files: "files"}
+    controls: dict[Parser, str] = {
+        flag: "flag",
+        one_file: "file",
+        several_files: "files",
+        file_or_pair: "files",
+    }
     control = "select" if allowed else controls.get(parse, "text")
     metadata = {
         "label": label,
@@ -152,6 +157,11 @@ def one_file(value: Any) -> Any:
     if not isinstance(value, str | os.PathLike | Upload) and not hasattr(value, "shape"):
         raise TypeError
     return value
+
+
+def file_or_pair(value: Any) -> Any:
+    """One file or array, or the files that make one, as ENVI's header and binary do."""
+    return several_files(value) if isinstance(value, list | tuple) and len(value) > 1 else one_file(value)
 
 
 def several_files(value: Any) -> tuple[Any, ...]:

@@ -25,6 +25,7 @@ from nmfscope.readers.roles import role_pairs
 from nmfscope.readers.series import one_series, side_by_side
 from nmfscope.readers.sources import Source
 from nmfscope.readers.tables import read_grid
+from nmfscope.readers.variables import Variable
 
 
 def _lower(value: Any) -> str:
@@ -210,10 +211,15 @@ def _from_arrays(source: Source, options: TableOptions, report: Report) -> Numer
     has_full = any(len(variable.lengths) == 2 and not variable.is_text for variable in variables)
     fits = (lambda variable: len(variable.lengths) == 2) if has_full and not options.variable else is_matrix
     chosen = pick_variable(variables, options.variable, fits, "a matrix with rows and columns", report)
-    values = chosen.numbers()
+    values = chosen.numbers(report, usual_marks=())  # those are the option fill_values' to decide
     values = values if values.ndim == 2 else values.reshape(chosen.lengths)
     texts = [variable for variable in variables if variable.is_text]
     anything = ".*" if values.shape[0] != values.shape[1] else ""
     rows = texts_named(texts, "row.*", values.shape[0]) or texts_named(texts, anything, values.shape[0])
     columns = texts_named(texts, "col.*", values.shape[1]) or texts_named(texts, anything, values.shape[1])
-    return NumericTable(values, rows, columns)
+    table = NumericTable(values, chosen.labels(0) or rows, chosen.labels(1) or columns)
+    axis = chosen.spectral_axis
+    sides = [side for side in (0, 1) if axis and len(axis.values) == values.shape[side]]
+    if axis and len(sides) == 2:
+        sides = [side for side in sides if chosen.labels(side) == Variable.of("", axis.values).texts()]
+    return replace(table, axis=axis, axis_side=sides[0]) if sides else table

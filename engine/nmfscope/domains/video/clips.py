@@ -112,7 +112,7 @@ def _array(source: Source, rate: float, wanted: str | None, axis: int | None, re
     chosen = pick_variable(
         read_variables(source, report), wanted, lambda each: len(each.lengths) in (3, 4), what, report
     )
-    values = chosen.dense().reshape(chosen.lengths)
+    values = chosen.numbers(report).reshape(chosen.lengths)
     if axis is None and chosen.column_major:
         axis = values.ndim - 1
         choice = Choice("frame_axis", "Which axis runs over the frames?", {"The first": 0, "The last": axis})

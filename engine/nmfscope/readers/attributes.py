@@ -1,0 +1,44 @@
+"""The values of a file's attributes, which each writer wraps in its own way."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from nmfscope.arrays import Array
+
+
+def as_text(value: Any) -> str:
+    return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
+
+
+def texts_in(attributes: Mapping[str, Any], name: str) -> list[str]:
+    return [as_text(value).strip() for value in _values(attributes, name).tolist()]
+
+
+def text_in(attributes: Mapping[str, Any], name: str) -> str:
+    return next(iter(texts_in(attributes, name)), "")
+
+
+def numbers_in(attributes: Mapping[str, Any], name: str) -> Array:
+    """Empty if there are none. Numbers written as text count."""
+    values = _values(attributes, name)
+    if values.dtype.kind in "biuf":
+        return values
+    try:
+        return np.array(" ".join(texts_in(attributes, name)).replace(",", " ").split(), float)
+    except ValueError:
+        return np.empty(0)
+
+
+def number_in(attributes: Mapping[str, Any], name: str, default: float) -> float:
+    values = numbers_in(attributes, name)
+    return float(values[0]) if values.size == 1 and np.isfinite(values[0]) else default
+
+
+def _values(attributes: Mapping[str, Any], name: str) -> Array:
+    try:
+        value = attributes.get(name, ())
+    except (OSError, TypeError):  # a type that NumPy lacks
+        value = ()
+    return np.ravel(() if getattr(value, "shape", ()) is None else value)
