@@ -10,7 +10,7 @@ from nmfscope.readers.report import dimensions, listed
 
 def describe(data: Data) -> str:
     values = data.X.data if sparse.issparse(data.X) else data.X
-    missing = int(np.isnan(values).sum())
+    missing, sigma = int(np.isnan(values).sum()), data.uncertainties
     facts = {
         "name": data.name,
         "kind": data.kind,
@@ -18,6 +18,8 @@ def describe(data: Data) -> str:
         "sum of X": f"{np.nansum(values, dtype=np.float64):.10g}",
         "nonzeros": str(data.X.nnz) if sparse.issparse(data.X) else "",
         "missing": str(missing or ""),
+        "uncertainties": "" if sigma is None else f"{np.nanmin(sigma):.6g} to {np.nanmax(sigma):.6g}",
+        "known parts": listed(data.known_names, 30),
         **kind_of(data).facts(data),
         "header rows": (listed(data.reading.header_rows) or "none")
         if data.reading and data.reading.top

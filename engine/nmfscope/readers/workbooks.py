@@ -7,6 +7,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
+from html import unescape
 from itertools import islice
 from typing import Any
 
@@ -67,6 +68,12 @@ def workbook_grid(file: File, sheet: str | None, report: Report, most_rows: int 
             if zeros:
                 _check_zeros(file, formulas, sheets[sheet], report)
         return grid
+
+
+def sheet_names(file: File) -> list[str]:
+    with reading(file.name, "an Excel workbook"), open_zip(file) as archive:
+        settings = archive.read("xl/workbook.xml").decode("utf-8", "replace")
+    return [unescape(name) for name in re.findall(r'<(?:\w+:)?sheet [^<>]*?\bname="([^"]*)"', settings)]
 
 
 def _transitional(archive: zipfile.ZipFile) -> io.BytesIO:

@@ -9,7 +9,7 @@ import numpy as np
 from nmfscope.arrays import Array
 from nmfscope.domains.data import Data
 from nmfscope.domains.input.known_parts import lined_up
-from nmfscope.domains.input.labels import second_table, transposed
+from nmfscope.domains.input.labels import second_table
 from nmfscope.domains.input.tables import TableOptions
 from nmfscope.domains.input.uncertainties import uncertainties_for
 from nmfscope.domains.measures import unit_columns
@@ -43,7 +43,7 @@ def by_label(data: Data, init: Any, report: Report) -> tuple[tuple[Any, Any], tu
             data, second_table(W, TableOptions(keep_totals=True), report), 0, "the given W", report
         )
     if hasattr(H, "iloc"):
-        table = transposed(second_table(H, TableOptions(keep_totals=True), report))
+        table = second_table(H, TableOptions(keep_totals=True), report).turned()
         Ht, parts = lined_up(data, table, 1, "the given H", report)
         is_reordered = names and sorted(parts) == sorted(set(names))
         H = Ht.T[[parts.index(name) for name in names]] if is_reordered else Ht.T

@@ -28,13 +28,21 @@ def are_shares(parts: Parts[CubeData]) -> bool:
     return bool(abs(parts.H.sum(axis=0).max() - 1) < 1e-4)
 
 
+def are_all_known(parts: Parts[CubeData]) -> bool:
+    return parts.data.known_parts is not None and np.array_equal(parts.data.known_parts, parts.W)
+
+
 def scales(parts: Parts[CubeData]) -> Array:
     """Spectra are W times these and abundances H over them, which leaves WH as it is.
 
-    Abundances that are shares stay. Otherwise each map peaks at 1, so that a spectrum is in the cube's
-    units as its purest pixel holds it.
+    Abundances that are shares, or of known spectra alone, stay. Otherwise each map peaks at 1,
+    so that a spectrum is in the cube's units as its purest pixel holds it.
     """
-    return np.ones(parts.rank, parts.H.dtype) if are_shares(parts) else parts.H.max(axis=1)
+    return (
+        np.ones(parts.rank, parts.H.dtype)
+        if are_shares(parts) or are_all_known(parts)
+        else parts.H.max(axis=1)
+    )
 
 
 def spectra(parts: Parts[CubeData]) -> Array:
@@ -114,7 +122,7 @@ def materials_above_noise(data: CubeData) -> int:
 
 
 def rank_opinion(data: CubeData) -> str:
-    known = f" The file has reference spectra of {data.known_rank}." if data.known_rank else ""
+    known = f" The file has reference spectra of {len(data.reference_names)}." if data.reference_names else ""
     return (
         f"By the noise (HySime), there are at most about {materials_above_noise(data)} materials: that many "
         f"directions stand above it, and variation within a material counts too.{known}"

@@ -14,6 +14,7 @@ from nmfscope.domains.cube.from_table import mapped_table, scene_of
 from nmfscope.domains.cube.gaps import NegativePixels, without_no_data
 from nmfscope.domains.cube.references import references_beside, references_from
 from nmfscope.domains.cube.scene import Scene, find_scene
+from nmfscope.domains.input.known_parts import holding, known_parts_option
 from nmfscope.domains.input.options import (
     SignOptions,
     file_or_pair,
@@ -59,6 +60,7 @@ class CubeOptions(SignOptions):
     drop_bands: tuple[int, ...] = option(
         "Leave out bands", "Bands to leave out, counted from 1.", numbers, default=(), example="1-4, 104-113"
     )
+    known_parts: Any = known_parts_option("a known material's spectrum")  # noqa: RUF009
     use_mask: bool = option(
         "Use the file's mask", "Leave out the pixels that a mask in the file excludes.", flag, default=True
     )
@@ -143,7 +145,7 @@ def encode(source: Source, options: Options, report: Report) -> CubeData:
         maps = _binned(maps[rows.start : rows.stop, columns.start : columns.stop], step).reshape(
             valid.size, -1
         )
-    return CubeData(
+    data = CubeData(
         X=X,
         name=source.name,
         reading=table.reading if table else None,
@@ -159,6 +161,10 @@ def encode(source: Source, options: Options, report: Report) -> CubeData:
         crs=scene.cube.crs,
         transform=_moved(scene.cube.transform, rows.start, columns.start, step),
     )
+    if options.known_parts is None:
+        return data
+    known, names = references_from(options.known_parts, scene, kept, report)
+    return holding(data, known[kept], names, report)
 
 
 def _window(scene: Scene, options: Options, report: Report) -> tuple[range, range]:

@@ -12,6 +12,7 @@ from nmfscope.domains.cube.decode import (
     Match,
     abundance_errors,
     abundances,
+    are_all_known,
     are_shares,
     band_positions,
     matches,
@@ -142,6 +143,7 @@ def overview(parts: Parts[CubeData], shown: Sequence[int]) -> list[Figure]:
     tops = ratio(highs[:, 0], scales(parts)[list(shown)])
     is_clipped = amounts.max(axis=1) > 1.005 * highs[:, 0]
     unit = "as shares of a pixel" if are_shares(parts) else "relative to each one's peak"
+    unit = "as multiples of the known spectra" if are_all_known(parts) else unit
     maps = Gallery(
         f"{titled('Abundance maps', shown, parts.rank)}, {unit}",
         tiles.reshape(len(shown), *columns.shape, 3),

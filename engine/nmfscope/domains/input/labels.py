@@ -35,8 +35,13 @@ def values_of(table: NumericTable) -> Array:
     return np.array(table.values.toarray() if sparse.issparse(table.values) else table.values, np.float64)
 
 
-def transposed(table: NumericTable) -> NumericTable:
-    return NumericTable(table.values.T, table.column_labels, table.row_labels)
+def both_ways(table: NumericTable) -> tuple[NumericTable, NumericTable]:
+    """As it is and transposed, with the values of a spectral axis as labels where there are no others."""
+    labels = [table.row_labels, table.column_labels]
+    if table.axis and not labels[table.axis_side]:
+        labels[table.axis_side] = tuple(map(str, table.axis.values))
+    table = NumericTable(table.values, labels[0], labels[1])
+    return table, table.turned()
 
 
 def in_common(wanted: Labels, present: Labels) -> int:

@@ -1,12 +1,10 @@
-"""A standard deviation for each entry of X: given, or found beside the data."""
-
-from dataclasses import replace
+"""A standard deviation for each entry of X, from a table that may be in another order."""
 
 import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.domains.data import Data
-from nmfscope.domains.input.labels import in_common, places, transposed, values_of
+from nmfscope.domains.input.labels import both_ways, in_common, places, values_of
 from nmfscope.errors import InputError
 from nmfscope.readers.companions import role_of, without_role, words
 from nmfscope.readers.numeric_tables import NumericTable
@@ -52,7 +50,7 @@ def _oriented(table: NumericTable, ours: tuple[tuple[str, ...], ...], shape: tup
         shared = in_common(ours[0], each.row_labels) + in_common(ours[1], each.column_labels)
         return shared, each.values.shape == shape
 
-    return max(table, transposed(table), key=agreement)
+    return max(both_ways(table), key=agreement)
 
 
 def _as_spelled_in(ours: tuple[str, ...], theirs: tuple[str, ...]) -> tuple[str, ...]:
@@ -63,25 +61,4 @@ def _as_spelled_in(ours: tuple[str, ...], theirs: tuple[str, ...]) -> tuple[str,
         if label not in known and role_of(label, ROLE)
         else label
         for label in theirs
-    )
-
-
-def among_columns(table: NumericTable) -> tuple[NumericTable, NumericTable | None]:
-    """The data and its uncertainties, where each column has a partner such as Fe_unc beside Fe."""
-    labels = table.column_labels
-    if (
-        len(labels) % 2
-        or len(labels) < 4
-        or not any(role_of(label, ROLE) for label in (labels[1], labels[-1]))
-    ):
-        return table, None
-    marked = [place for place, label in enumerate(labels) if role_of(label, ROLE)]
-    plain = sorted(set(range(len(labels))).difference(marked))
-    own, partners = (tuple(labels[place] for place in some) for some in (plain, marked))
-    if sorted(_as_spelled_in(own, partners)) != sorted(own):
-        return table, None
-    values = values_of(table)
-    return (
-        replace(table, values=values[:, plain], column_labels=own),
-        NumericTable(values[:, marked], table.row_labels, partners),
     )

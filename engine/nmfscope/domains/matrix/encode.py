@@ -1,13 +1,15 @@
 """Tables and arrays to X, as they stand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from nmfscope.domains.input.options import SignOptions, flag, option
+from nmfscope.domains.input.known_parts import known_parts_option, with_known_parts
+from nmfscope.domains.input.options import SignOptions, flag, one_file, option
 from nmfscope.domains.input.tables import TableOptions, frame_numbers, read_table
 from nmfscope.domains.matrix.data import MatrixData
+from nmfscope.domains.matrix.weighing import given_uncertainties, uncertainties_beside
 from nmfscope.readers.formats import ARRAYS, TABLES
 from nmfscope.readers.numeric_tables import NumericTable
 from nmfscope.readers.report import Report, check_values
@@ -21,6 +23,18 @@ class Options(SignOptions, TableOptions):
     transpose: bool = option(
         "Transpose", "Swap rows and columns, so that the columns are the features.", flag, default=False
     )
+    uncertainties: Any = option(  # noqa: RUF009
+        "Uncertainties",
+        "A table like the data's with each entry's standard deviation, to weigh the fit.",
+        one_file,
+    )
+    weigh: bool = option(
+        "Weigh by uncertainties",
+        "Weigh the fit by the uncertainties that are given or found beside the data.",
+        flag,
+        default=True,
+    )
+    known_parts: Any = known_parts_option("a known pattern over the rows")  # noqa: RUF009
 
 
 def encode(source: Source, options: Options, report: Report) -> MatrixData:
@@ -30,11 +44,17 @@ def encode(source: Source, options: Options, report: Report) -> MatrixData:
         check_values(table.values.shape, "Shifted, and so no longer sparse, the matrix", "Leave it unshifted")
     if table.axis and table.positions is not None:
         report.note("These spectra have positions. If those lie on a grid, open them as a cube to get maps.")
-    return MatrixData(
-        X=options.cleaned(table.values, report),
-        name=source.name,
-        **_about(table),
-    )
+    data = MatrixData(X=options.cleaned(table.values, report), name=source.name, **_about(table))
+    if options.weigh:
+        sigma = (
+            uncertainties_beside(data, source, options, options.transpose, report)
+            if options.uncertainties is None
+            else given_uncertainties(data, options.uncertainties, options, options.transpose, report)
+        )
+        data = replace(data, uncertainties=sigma)
+    elif options.uncertainties is not None:
+        report.note("The given uncertainties are not used; the option weigh changes that.")
+    return data if options.known_parts is None else with_known_parts(data, options.known_parts, report)
 
 
 def _about(table: NumericTable) -> dict[str, Any]:
