@@ -135,11 +135,15 @@ def read_mtx(file: File, report: Report) -> list[Variable]:
 
     # SciPy's parser stops silently at a decimal comma or a Fortran exponent, and needs the last line end.
     content = file.read().removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n").replace(b"\r", b"\n") + b"\n"
-    if found := re.search(rb"(?m)^[^%\n]*\d(,\d|[dD][+-]?\d|\x00).*", content):
+    if found := re.search(rb"(?m)^[^%\n]*\d(,\d|[dD][+-]?\d).*", content):
         line = found[0][:60].decode("ascii", "replace")
         raise InputError(f"{file.name} has the line {line!r}. Write numbers as 1.5 or 1.5e3.")
+    if 0 in content:  # on which it crashes
+        raise ValueError("it holds zero bytes")
     stream = partial(io.BytesIO, content)
-    rows, columns, entries, layout, _, _ = mminfo(stream())
+    rows, columns, entries, layout, _, symmetry = mminfo(stream())
+    if symmetry != "general" and rows != columns:
+        raise ValueError(f"it is {symmetry}, but not square")
     check_values((entries,), file.name, "Save a smaller part of it")
     if entries > 2 * len(content):
         raise InputError(f"{file.name} is cut short: it declares {entries:,} entries. Copy it again.")

@@ -263,4 +263,15 @@ def _data(
         values["X"] = sparse.csc_array(tuple(sparse_x[part] for part in _SPARSE_PARTS), shape)
         values["X"].check_format(full_check=True)  # the kernels trust the indices
     _expect(values["X"].shape == shape, "its data does not fit its factors")
-    return kind(**values, has_input=bool(saved["has_input"]))
+    data = kind(**values, has_input=bool(saved["has_input"]))
+    entries, sigma, known = (
+        data.X.data if sparse.issparse(data.X) else data.X,
+        data.uncertainties,
+        data.known_parts,
+    )
+    _expect(not ((entries < 0).any() or np.isinf(entries).any()), "its data is not nonnegative")
+    _expect(
+        sigma is None or (sigma.shape == shape and not (sigma <= 0).any()), "its uncertainties are impossible"
+    )
+    _expect(known is None or known.shape == (shape[0], len(data.known_names)), "its known parts don't fit")
+    return data
