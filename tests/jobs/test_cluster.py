@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import dask.array
 import numpy as np
 import pytest
 from distributed import Client
@@ -17,6 +18,7 @@ from nmfscope.runs.plan import Plan
 from nmfscope.studies.rank_scan import scan_ranks
 from nmfscope.studies.several_starts import several_starts
 from nmfscope.studies.tasks import Threads
+from nmfscope.workers import in_this_version
 from reference import low_rank
 
 X = low_rank()
@@ -79,6 +81,27 @@ def test_the_data_reaches_each_worker_once(cluster):
 
     outcomes = list(executor(cluster[0]).map(identify, {}, range(20)))
     assert len({each.value for each in outcomes}) == len({each.worker for each in outcomes}) <= 2
+
+
+def test_a_worker_of_another_version_is_a_message(cluster):
+    def claim(version):
+        import nmfscope
+
+        nmfscope.__version__ = version
+
+    with Client(cluster[0], set_as_default=False) as client:
+        one = list(client.nthreads())[:1]
+        client.run(claim, "0.0.1", workers=one)
+        try:
+            message = f"{one[0]} has nmfscope 0.0.1, and this machine has {nmfscope.__version__}"
+            with pytest.raises(InputError, match=message):
+                several_starts(Plan.of(X, 4, {}), 2, executor(cluster[0]))
+            with client.as_current(), pytest.raises(InputError, match=message):
+                nmfscope.factorize(dask.array.from_array(X), 4)
+            with pytest.raises(InputError, match=message):  # as if it had joined later
+                client.submit(in_this_version(int), workers=one).result()
+        finally:
+            client.run(claim, nmfscope.__version__)
 
 
 def test_several_starts_finish_the_same_when_a_worker_is_ended_midway(cluster):

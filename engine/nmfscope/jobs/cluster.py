@@ -4,10 +4,12 @@ import time
 import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from nmfscope.errors import InputError
 from nmfscope.studies.tasks import Outcome, Watch, Work, ignore
+from nmfscope.workers import Lookout, check_versions, gather, in_this_version
 
 try:
     import distributed
@@ -40,15 +42,16 @@ class Cluster:
     ) -> Iterator[Outcome]:
         name = f"nmfscope-{uuid.uuid4().hex}"
         with self._connect() as client:
+            check_versions(client)
             try:
                 client.register_plugin(_Shared(shared), name=name)
-                waiting = [
-                    client.submit(_on_worker, work, name, *each, pure=False) for each in enumerate(tasks)
-                ]
+                submit = partial(client.submit, in_this_version(_on_worker), pure=False)
+                waiting, lookout = [submit(work, name, *each) for each in enumerate(tasks)], Lookout(client)
                 while waiting:
                     for future in [future for future in waiting if future.done()]:
-                        yield future.result()
+                        yield gather(client, [future])[0]
                         waiting.remove(future)
+                    lookout()
                     if watch:
                         watch(None, None)
                     time.sleep(0.05)

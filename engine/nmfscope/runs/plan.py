@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from nmfscope.arrays import Matrix
+from nmfscope.blocks import Blocks
 from nmfscope.domains.data import Data
 from nmfscope.domains.kind import RECOMMENDED
 from nmfscope.domains.matrix.data import MatrixData
@@ -85,6 +86,9 @@ class Plan:
         cls, data: Data, rank: Any, options: dict[str, Any], report: Report, cautions: list[str]
     ) -> "Plan":
         if must_weigh := (uncertainties := options.pop("uncertainties", None)) is not None:
+            if isinstance(data.X, Blocks):
+                data = replace(data, X=np.asarray(data.X))
+                report.note("X was read whole, as its uncertainties are.")
             data = with_uncertainties(data, uncertainties, report)
         X, missing, uncertain = data.X, has_missing(data.X), data.uncertainties is not None
         names, has_start = data.known_names, is_pair(options.get("init"))

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from nmfscope.arrays import Array
+from nmfscope.blocks import Blocks
 from nmfscope.domains.data import Data
 from nmfscope.domains.measures import relative_error
 from nmfscope.domains.parts import Parts
@@ -73,6 +74,11 @@ def save_run(result: Any, place: Place, include_data: bool) -> None:
 
 def _write(result: Any, stream: IO[bytes], include_data: bool) -> None:
     data, has_input = result.data, include_data and result.data.has_input
+    if has_input and isinstance(data.X, Blocks) and data.X.nbytes > limit("max_unpacked_bytes"):
+        raise InputError(
+            f"With its data this run takes {data.X.nbytes / 2**30:.1f} GB, and could not be opened again. "
+            f"Save it without its data (include_data=False), or raise {variable('max_unpacked_bytes')}."
+        )
     arrays = {"W": result.W, "H": result.H, **{f"curve/{name}": getattr(result, name) for name in CURVE}}
     arrays |= {f"diagnostics/{name}": values for name, values in result.diagnostics.items()}
     arrays |= {"set_aside": result.set_aside}
@@ -93,7 +99,7 @@ def _write(result: Any, stream: IO[bytes], include_data: bool) -> None:
             arrays |= {
                 f"sparse/{name}/{part}": getattr(sparse.csc_array(value), part) for part in _SPARSE_PARTS
             }
-        elif isinstance(value, np.ndarray):
+        elif isinstance(value, np.ndarray | Blocks):
             arrays[f"data/{name}"] = value
         elif isinstance(value, SpectralAxis):
             arrays[f"data/{name}"], plain_fields[name] = value.values, (value.quantity, value.unit)
@@ -117,7 +123,17 @@ def _write(result: Any, stream: IO[bytes], include_data: bool) -> None:
         archive.writestr("run.json", json.dumps(document, indent=1, default=lambda value: value.item()))
         for name in sorted(arrays):
             with archive.open(f"{name}.npy", "w", force_zip64=arrays[name].nbytes > 2**30) as member:
-                np.lib.format.write_array(member, arrays[name], allow_pickle=False)
+                _write_array(member, arrays[name])
+
+
+def _write_array(member: IO[bytes], array: Array | Blocks) -> None:
+    if not isinstance(array, Blocks):
+        np.lib.format.write_array(member, array, allow_pickle=False)
+        return
+    header = {"descr": array.dtype.str, "fortran_order": True, "shape": array.shape}
+    np.lib.format.write_array_header_1_0(member, header)
+    for span in array.spans:
+        member.write(array[:, span].tobytes("F"))
 
 
 def read_run(path: Place) -> dict[str, Any]:

@@ -493,6 +493,9 @@ for _id in ("e-a-hals", "a-hals", "hals", "mue", "mu"):
 
 ALGORITHMS: Mapping[str, Algorithm] = MappingProxyType(_entries)
 
+# Those that do nothing with H but what `Spread` can, so that on a cluster it stays with the workers.
+SPREAD_H = ("mu", "mue", "hals", "a-hals", "e-a-hals")
+
 # Those from a file that whoever started the program named. Menus and names reach both.
 OWN_RULES: dict[str, Algorithm] = {}
 METHODS: Mapping[str, Algorithm] = ChainMap(OWN_RULES, _entries)

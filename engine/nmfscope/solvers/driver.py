@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from nmfscope.arrays import Array, Matrix
+from nmfscope.blocks import Blocks
 from nmfscope.errors import RuleError
 from nmfscope.solvers.blas import single_threaded_blas
 from nmfscope.solvers.catalogue import ALGORITHMS
@@ -50,6 +51,8 @@ class Driver:
         self._sort = sparse.issparse(X), missing
         if X is not _toys[self._sort]:
             _warm_up(self._sort, settings)
+        if isinstance(X, Blocks) and X.is_remote and not settings.method.is_own:
+            X.on_every_worker(partial(_warm_up, self._sort, settings))
         with single_threaded_blas(), np.errstate(all="ignore"):
             if settings.weighted and uncertainties is not None:
                 X = without_unweighted(X, uncertainties)

@@ -13,7 +13,7 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.kernels.quadratic import REVIVAL
-from nmfscope.solvers.problems.problem import Block, Origin, extrapolate
+from nmfscope.solvers.problems.problem import Block, Origin, extrapolate, inner
 from nmfscope.solvers.steps import Rule, Solver, State, Task, Update, inner_steps
 
 Scheme = Callable[[Task, Rule, State], Iterator[State]]
@@ -64,7 +64,7 @@ def with_weights(
 
 def _origin(now: Array, before: Array, weight: float, reach: float, falls: bool) -> Origin:
     if reach < _LONGEST_MOVE:
-        move = float(np.linalg.norm(now - before if falls else np.maximum(now - before, 0)))
+        move = math.sqrt(inner(*[now - before if falls else np.maximum(now - before, 0)] * 2))
         weight = min(weight, reach / move) if move else weight
     return Origin(now, before, weight, weight if falls else 0.0)
 

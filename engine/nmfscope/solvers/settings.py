@@ -9,11 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from nmfscope.arrays import Array, Matrix
+from nmfscope.blocks import Blocks
 from nmfscope.errors import InputError
 from nmfscope.limits import limit, variable
 from nmfscope.solvers.algorithm import Algorithm, Parameter
 from nmfscope.solvers.catalogue import METHODS
 from nmfscope.solvers.problems.problem import Block
+from nmfscope.solvers.problems.profile import profile
 from nmfscope.solvers.starts import STARTS
 
 _BOTH_WAYS_FROM = 0.2  # of X nonzero
@@ -116,6 +118,8 @@ def fastest(X: Matrix, beta: float, missing: bool) -> tuple[str, dict[str, Any]]
 
 
 def _nonzero_share(X: Matrix) -> float:
+    if isinstance(X, Blocks):
+        return profile(X).nonzeros / X.size
     return float((X.count_nonzero() if sparse.issparse(X) else np.count_nonzero(X)) / math.prod(X.shape))
 
 

@@ -1,13 +1,18 @@
 """Sets a run up: the scaled problem, the start, and the way back to the caller's units."""
 
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from nmfscope.arrays import Array, Matrix
+from nmfscope.blocks import Blocks
 from nmfscope.errors import InputError
+from nmfscope.solvers.catalogue import SPREAD_H
 from nmfscope.solvers.methods.penalties import held_by_penalties
+from nmfscope.solvers.problems.chunked import prepare_blocks
 from nmfscope.solvers.problems.preparing import Placement, Survey, empty_notes, prepare, scaled_copy, survey
 from nmfscope.solvers.problems.problem import Block, Problem
 from nmfscope.solvers.problems.weighted import WeightedProblem
@@ -32,7 +37,7 @@ class Outward:
     outliers: Array  # those columns of X, in the problem's rows and units
 
     def __call__(self, Wt: Array, H: Array) -> tuple[Array, Array]:
-        H = self.h.outward(H)
+        H = self.h.outward(np.asarray(H))
         if len(self.set_aside):
             H[:, self.set_aside] = self.outlier_weights(Wt) * self.h.unit
         W = self.w.outward(Wt).T
@@ -98,7 +103,28 @@ def _robust_start(X: Matrix, found: Survey, grid: Array | None, settings: Settin
 
 
 def _columns(X: Matrix, numbers: Array) -> Array:
+    if not len(numbers):
+        return np.empty((X.shape[0], 0))
     return (X[:, numbers].toarray() if sparse.issparse(X) else X[:, numbers]).astype(np.float64)
+
+
+def _problem(X: Matrix, missing: bool, found: Survey, settings: Settings) -> tuple[Any, list[str]]:
+    if not isinstance(X, Blocks):
+        keep_sparse = sparse.issparse(X) and settings.beta in (1, 2) and not missing
+        return prepare(X, found, settings.dtype, settings.beta, keep_sparse and settings.method.takes_zeros)
+    spreads_h = settings.algorithm in SPREAD_H and not (settings.own_rule or settings.held_h)
+    problem, notes = prepare_blocks(X, found, settings.dtype, settings.beta, spreads_h)
+    if X.is_remote and not spreads_h:
+        notes.append(
+            f"H is held on this machine, and a method or a start that needs all of X fetches it. Only "
+            f"{', '.join(SPREAD_H)} leave both on the workers, and only without fixed_h."
+        )
+    return problem, notes
+
+
+def _row_squares(rows: Array, scale: float, X: Matrix) -> float:
+    rest = X[rows]
+    return float(np.nansum(np.square((rest.data if sparse.issparse(rest) else rest) / np.float64(scale))))
 
 
 def set_up(
@@ -116,8 +142,7 @@ def set_up(
         notes += materials.notes
         set_aside = np.flatnonzero(found.columns)[materials.set_aside]
         found.columns[set_aside] = False
-    keep_sparse = sparse.issparse(X) and settings.beta in (1, 2) and not missing and method.takes_zeros
-    problem, changes = prepare(X, found, settings.dtype, settings.beta, keep_sparse)
+    problem, changes = _problem(X, missing, found, settings)
     mean = method.scaling(problem, settings.rank) if method.scaling else 1.0
     if mean != 1:
         problem.rescale(mean)
@@ -131,7 +156,7 @@ def set_up(
         w_unit = scale if method.held is Block.H else _balancing_unit(given, found, scale)
         Wt = Placement(found.rows, w_unit).inward(given[0].T)
         if given[1] is None:
-            H = random_h(Wt, problem.shape[1], mean, np.random.default_rng(settings.seed))
+            H = random_h(Wt, problem, mean, np.random.default_rng(settings.seed))
         else:
             H = Placement(found.columns, scale / w_unit).inward(given[1])
     else:
@@ -164,11 +189,10 @@ def set_up(
     )
     unreached = 0.0
     if fixed_w is not None and not found.rows.all():
-        rest = X[~found.rows]
-        unreached = float(
-            np.nansum(np.square((rest.data if sparse.issparse(rest) else rest) / np.float64(scale)))
-        )
-    return Setup(problem, scale, outward, anchors, notes + changes, unreached), Wt, floored(H, problem.dtype)
+        squares = partial(_row_squares, ~found.rows, scale)
+        unreached = sum(X.map(squares)) if isinstance(X, Blocks) else squares(X)
+    H = problem.placed(floored(H, problem.dtype))
+    return Setup(problem, scale, outward, anchors, notes + changes, unreached), Wt, H
 
 
 def weighed(setup: Setup, X: Array, uncertainties: Array, settings: Settings) -> Setup:

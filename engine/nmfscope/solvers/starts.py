@@ -21,8 +21,8 @@ STARTS = {
 }
 
 
-def random_h(Wt: Array, n: int, mean: float, generator: np.random.Generator) -> Array:
-    H = generator.random((len(Wt), n))
+def random_h(Wt: Array, problem: Problem, mean: float, generator: np.random.Generator) -> Array:
+    H = problem.uniform(generator, len(Wt))
     H *= mean / (Wt.mean(axis=1) @ H.mean(axis=1))
     return H
 
@@ -37,7 +37,8 @@ def named_start(
     if name == "random":
         generator = np.random.default_rng(seed)
         Wt = generator.random((rank, problem.shape[0])) * 2 * (mean / rank) ** 0.5
-        return Wt, random_h(Wt, problem.shape[1], mean, generator)
+        return Wt, random_h(Wt, problem, mean, generator)
+    problem = problem.with_h_here()
     if name == "median":
         return median_start(problem.matrix(), rank)
     if name in ("spa", "snpa", "sspa", "robust"):

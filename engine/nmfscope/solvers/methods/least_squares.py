@@ -11,7 +11,8 @@ from nmfscope.kernels import nnls, quadratic
 from nmfscope.kernels.compiling import FLOOR
 from nmfscope.kernels.pool import count_chunks, share_out
 from nmfscope.solvers.methods.kl_newton import OVER_RELAXATION
-from nmfscope.solvers.problems.problem import Block
+from nmfscope.solvers.problems.problem import Block, inner
+from nmfscope.solvers.problems.spread import Spread, columnwise, summed
 from nmfscope.solvers.schemes import nesterov
 from nmfscope.solvers.steps import Task, inner_loop
 
@@ -42,6 +43,9 @@ def _run(
 
 def hals_sweeps(A: Array, B: Array, start: Array, most: int, tolerance: float) -> tuple[Array, int]:
     """For each k: F_k <- max(ε, F_k + (B_k - A_k F) / A_kk), as an inner loop."""
+    if isinstance(start, Spread):
+        taken = _sweeps_to_take(A, B, start, most, tolerance) if tolerance and most > 2 else most
+        return _swept(A, B, start, taken), taken
     out, changes = np.empty(start.shape, start.dtype), np.empty((count_chunks(start.shape[1]), 2))
     A, B = np.ascontiguousarray(A, out.dtype), np.ascontiguousarray(B, out.dtype)
     # Sweeps that will be taken whatever they change run back to back, while each tile is in cache.
@@ -52,6 +56,28 @@ def hals_sweeps(A: Array, B: Array, start: Array, most: int, tolerance: float) -
         _run(quadratic.hals_pass, A, B, out, 1, out, 1, out, changes)
         taken, change = taken + 1, changes[:, 1].sum()
     return out, taken
+
+
+@columnwise
+def _swept(A: Array, B: Array, start: Array, sweeps: int) -> Array:
+    return hals_sweeps(A, B, start, sweeps, 0.0)[0]
+
+
+@summed
+def _sweep_changes(A: Array, B: Array, factor: Array, sweeps: int) -> Array:
+    changes = np.empty(sweeps)
+    for sweep in range(sweeps):
+        before, factor = factor, _swept(A, B, factor, 1)
+        changes[sweep] = inner(*[factor - before] * 2)
+    return changes
+
+
+def _sweeps_to_take(A: Array, B: Array, start: Array, most: int, tolerance: float) -> int:
+    """On a cluster, trying all the sweeps costs less than asking after each whether to go on."""
+    changes = _sweep_changes(A, B, start, most)
+    return next(
+        (k + 1 for k in range(1, most) if changes[k] < tolerance * changes[0] or not changes[k]), most
+    )
 
 
 def hals(task: Task, subproblem: Subproblem, start: Array) -> tuple[Array, int]:

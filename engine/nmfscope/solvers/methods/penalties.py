@@ -13,6 +13,7 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.solvers.problems.problem import Block
+from nmfscope.solvers.problems.spread import summed
 from nmfscope.solvers.steps import Solver, State, Task
 
 
@@ -23,8 +24,13 @@ def held_by_penalties(parameters: Mapping[str, Any]) -> Block | None:
     return Block.H if parameters.get("l1_w") or parameters.get("l2_w") else None
 
 
+@summed
+def _squares(factor: Array) -> Array:
+    return np.einsum("ij,ij->i", factor, factor, dtype=np.float64)
+
+
 def _lengths(factor: Array) -> Array:
-    return np.maximum(np.sqrt(np.einsum("ij,ij->i", factor, factor, dtype=np.float64)), 1e-30)
+    return np.maximum(np.sqrt(_squares(factor)), 1e-30)
 
 
 def _sums(factor: Array) -> Array:

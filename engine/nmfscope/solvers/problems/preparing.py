@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from nmfscope.arrays import Array, Matrix
+from nmfscope.blocks import Blocks
 from nmfscope.errors import InputError
 from nmfscope.kernels.compiling import TILE
 from nmfscope.kernels.marking import mark_entries
@@ -14,6 +15,7 @@ from nmfscope.kernels.pool import count_tiles
 from nmfscope.kernels.products import aligned
 from nmfscope.limits import limit, variable
 from nmfscope.solvers.problems.dense import DenseProblem
+from nmfscope.solvers.problems.profile import profile
 from nmfscope.solvers.problems.sparse import SparseProblem
 
 _NEGLIGIBLE = 1e-25  # relative to the mean. Products of smaller numbers are subnormal, and slow.
@@ -51,6 +53,8 @@ class Survey:
 
 
 def has_missing(X: Matrix) -> bool:
+    if isinstance(X, Blocks):
+        return profile(X).missing > 0
     values = X.data if sparse.issparse(X) else X
     return values.dtype.kind == "f" and values.size > 0 and bool(np.isnan(values.max()))
 
@@ -63,7 +67,9 @@ def survey(
     `rows_too` and `columns_too` flag those that count even if they are empty.
     """
     with np.errstate(over="ignore"):
-        if sparse.issparse(X):
+        if isinstance(X, Blocks):
+            row_sums, columns = profile(X).row_sums, profile(X).columns.copy()
+        elif sparse.issparse(X):
             values = np.nan_to_num(X.data) if missing else X.data
             row_sums = np.bincount(X.indices, values, X.shape[0])
             columns = sparse.csc_array((values, X.indices, X.indptr), X.shape).sum(axis=0) > 0
@@ -80,10 +86,21 @@ def survey(
             "The fixed W is zero in every row where X is not. Check that they share their features."
         )
     present = int(rows.sum()) * int(columns.sum())
-    if missing:
-        gaps = X != X
-        present -= int(gaps[rows][:, columns].sum())
-    return Survey(rows, columns, float(total / present))
+    return Survey(rows, columns, float(total / (present - (count_gaps(X, rows, columns) if missing else 0))))
+
+
+def count_gaps(X: Matrix, rows: Array, columns: Array) -> int:
+    """The missing entries in the flagged rows and columns."""
+    if not isinstance(X, Blocks):
+        return int((X != X)[rows][:, columns].sum())
+    known = profile(X)
+    if not known.missing or np.array_equal(columns, known.columns):
+        return int(known.row_gaps[rows].sum())
+    return sum(int(gaps[rows].sum()) for gaps in X.map(_row_gaps, columns))
+
+
+def _row_gaps(block: Array, columns: Array) -> Array:
+    return (np.isnan(block) & columns).sum(axis=1)
 
 
 def empty_notes(found: Survey) -> list[str]:
@@ -97,7 +114,7 @@ def empty_notes(found: Survey) -> list[str]:
 def scaled_copy(X: Matrix, found: Survey) -> Array:
     """The rows and columns that take part, dense and over their mean. A large one is in float32."""
     rows, columns = np.flatnonzero(found.rows), np.flatnonzero(found.columns)
-    _check_size(len(rows), len(columns))
+    check_size(len(rows), len(columns))
     copy = np.empty((len(rows), len(columns)), "float32" if len(rows) * len(columns) > 1e7 else "float64")
     step = max(1, 16 * _BLOCK_VALUES // X.shape[0])
     for first in range(0, len(columns), step):
@@ -111,33 +128,43 @@ def prepare(
     X: Matrix, found: Survey, dtype: str, beta: float, keep_sparse: bool
 ) -> tuple[DenseProblem | SparseProblem, list[str]]:
     """X over its mean, without the rows and columns set aside, and notes on what changed."""
-    numbers, notes = np.flatnonzero(found.columns), []
     problem: DenseProblem | SparseProblem
     if keep_sparse:
+        numbers = np.flatnonzero(found.columns)
         X = X if found.columns.all() else X[:, numbers]
         X = X.copy() if found.rows.all() else X[found.rows]
         X.data = np.divide(X.data, found.mean, dtype=np.float64).astype(dtype)
-        _, zeros, small, _ = mark_entries(X.data, _NEGLIGIBLE, 0.0)
+        floored = mark_entries(X.data, _NEGLIGIBLE, 0.0)[1:3]
         X.eliminate_zeros()
         problem = SparseProblem(X, numbers)
     else:
-        tiles = _pack(X, found, numbers, dtype)
-        floors = (_ZERO_FLOOR, _ZERO_FLOOR) if beta <= 0 else (_NEGLIGIBLE, 0.0)
-        absent, zeros, small, squares = mark_entries(tiles.reshape(-1), *floors)
-        problem = DenseProblem(tiles, numbers, squares, absent > tiles.size - tiles.shape[1] * len(numbers))
+        check_size(int(found.rows.sum()), int(found.columns.sum()))
+        problem, floored = packed(X, found, dtype, beta)
+    return problem, floor_notes(floored, beta)
+
+
+def packed(X: Matrix, found: Survey, dtype: str, beta: float) -> tuple[DenseProblem, tuple[int, int]]:
+    """With the counts of its zeros, and of its other entries below the floor."""
+    numbers = np.flatnonzero(found.columns)
+    tiles = _pack(X, found, numbers, dtype)
+    floors = (_ZERO_FLOOR, _ZERO_FLOOR) if beta <= 0 else (_NEGLIGIBLE, 0.0)
+    absent, zeros, small, squares = mark_entries(tiles.reshape(-1), *floors)
+    has_gaps = absent > tiles.size - tiles.shape[1] * len(numbers)
+    return DenseProblem(tiles, numbers, squares, has_gaps), (zeros, small)
+
+
+def floor_notes(floored: tuple[int, int], beta: float) -> list[str]:
+    zeros, small = floored
     if beta <= 0 and zeros + small:
-        notes.append(
+        return [
             f"{zeros + small:,} entries at or near zero were raised to {_ZERO_FLOOR:g} of the mean, "
             "because the divergence is infinite at zero for β ≤ 0."
-        )
-    elif small:
-        notes.append(
-            f"{small:,} entries below the floor of {_NEGLIGIBLE:g} of the mean (subnormal) count as zero."
-        )
-    return problem, notes
+        ]
+    note = f"{small:,} entries below the floor of {_NEGLIGIBLE:g} of the mean (subnormal) count as zero."
+    return [note] if small else []
 
 
-def _check_size(m: int, n: int) -> None:
+def check_size(m: int, n: int) -> None:
     if m * n > limit("max_values"):
         raise InputError(
             f"X has {m * n:,} values as a dense matrix, and the limit is {limit('max_values'):,}. Crop or bin it, "
@@ -147,7 +174,6 @@ def _check_size(m: int, n: int) -> None:
 
 def _pack(X: Matrix, found: Survey, numbers: Array, dtype: str) -> Array:
     m, n = int(found.rows.sum()), len(numbers)
-    _check_size(m, n)
     tiles = aligned((count_tiles(n), m, TILE), dtype)
     fits_single = dtype == "float32" and X.dtype.itemsize <= 4 and 1e-30 < found.mean < 1e30
     precision = np.float32 if fits_single else np.float64

@@ -18,6 +18,7 @@ from nmfscope.kernels.momentum import Move, move_ahead
 from nmfscope.kernels.pool import count_chunks, count_tiles, share_out
 from nmfscope.kernels.products import add_chunks, aligned
 from nmfscope.kernels.vectors import padded
+from nmfscope.solvers.problems.spread import columnwise, summed
 
 
 class Block(Enum):
@@ -42,14 +43,17 @@ class Origin(NamedTuple):
         return cls(factor, factor, 0.0)
 
     def point(self) -> Array:
-        if not self.weight:
-            return self.now
-        out = np.empty_like(self.now)
-        move_ahead(self.as_move(lambda factor: _flat(factor, out)), _flat(out, out))
-        return out
+        return _moved(*self) if self.weight else self.now
 
     def as_move(self, arrange: Callable[[Array], Array]) -> Move:
         return arrange(self.now), arrange(self.before), self.weight, self.fall_weight
+
+
+@columnwise
+def _moved(now: Array, before: Array, weight: float, fall_weight: float) -> Array:
+    out = np.empty_like(now)
+    move_ahead((_flat(now, out), _flat(before, out), weight, fall_weight), _flat(out, out))
+    return out
 
 
 def _flat(array: Array, like: Array, dtype: np.dtype | None = None) -> Array:
@@ -59,12 +63,14 @@ def _flat(array: Array, like: Array, dtype: np.dtype | None = None) -> Array:
     return conformed(array, like.shape, dtype or like.dtype).reshape(-1)
 
 
+@columnwise
 def extrapolate(now: Array, before: Array, weight: float, floor: float = -np.inf) -> Array:
     out = np.empty_like(now)
     quadratic.extrapolate(_flat(now, out), _flat(before, out), weight, floor, _flat(out, out))
     return out
 
 
+@summed
 def inner(a: Array, b: Array) -> float:
     return quadratic.inner_product(_flat(a, a), _flat(b, a, b.dtype))
 
@@ -80,6 +86,7 @@ def right_products(tiles: Array, factor: Array) -> tuple[Array, Array]:
     return add_chunks(shares, rank), add_chunks(grams, rank)
 
 
+@summed
 def gram(factor: Array) -> Array:
     """F Fᵀ, in float64."""
     if factor.shape[1] <= 1024:
@@ -92,6 +99,7 @@ def mu_exponent(beta: float) -> float:
     return 1 / (2 - beta) if beta < 1 else 1 / max(beta - 1, 1)
 
 
+@columnwise
 def mu_scaled(factor: Array, numerator: Array, denominator: Array, exponent: float) -> Array:
     change = numerator / np.maximum(denominator, 1e-30)
     if exponent != 1:
@@ -108,6 +116,7 @@ class Problem(ABC):
     squared_norm: float
     sample_numbers: Array  # each column's place in the caller's X
     has_missing = False
+    floored = 0, 0  # of a chunked problem and its blocks: how many entries were zero, and how many nearly
 
     def length(self, block: Block) -> int:
         return self.shape[block is Block.H]
@@ -129,6 +138,18 @@ class Problem(ABC):
     @abstractmethod
     def _gradient_terms(self, block: Block, other: Array, factor: Array, beta: float) -> tuple[Array, Array]:
         """For H's block, Wᵀ(X ∘ (WH)^(β-2)) and Wᵀ(WH)^(β-1), over the entries present."""
+
+    def uniform(self, generator: np.random.Generator, rank: int) -> Array:
+        """A random H."""
+        return generator.random((rank, self.shape[1]))
+
+    def placed(self, H: Array) -> Array:
+        """A start, where this problem keeps its H."""
+        return H
+
+    def with_h_here(self) -> "Problem":
+        """The same, giving plain arrays even if it keeps its H elsewhere."""
+        return self
 
     def matrix(self) -> Matrix:
         """A copy of X as NumPy or SciPy would hold it."""
