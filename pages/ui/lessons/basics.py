@@ -85,8 +85,8 @@ def w_times_h(side: DeltaGenerator) -> None:
         "holds the recipes, and **H** the spoons of each that were used each day. No number may be negative.",
         outcome="Each cell of **W × H** is a row of W times a column of H: what the first recipe brings, plus "
         "what the second brings. The recipes are the parts that the table is made of.",
-        exercise="Click a cell of X and type another number. Can two recipes still make the table? Then double "
-        "a whole day: which factor changes?",
+        exercise="Click a cell of X and type another number. Can two recipes still make the table? Then reset "
+        "it and double a whole day: which factor changes?",
     )
     cells, X = _table(side)
     if X is None:

@@ -1,5 +1,6 @@
 """The first lesson's picture: X ≈ W × H in numbers, with the product and the working beneath."""
 
+from bisect import bisect
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -22,7 +23,8 @@ class Scene(NamedTuple):
 
 def number(value: float | Array) -> str:
     """To about three digits, with no needless zeros."""
-    return f"{round(float(value), 2 if value < 10 else 1 if value < 100 else 0):.10g}"
+    decimals = 3 - bisect((0.1, 10, 100), float(value))
+    return f"{round(float(value), decimals):.10g}"
 
 
 def sum_of_products(left: Array, right: Array) -> str:

@@ -7,12 +7,13 @@ import streamlit as st
 from nmfscope.arrays import Array
 from nmfscope.domains.faces import figures
 from nmfscope.domains.faces.data import FacesData
-from nmfscope.domains.faces.decode import as_levels, at_levels, contributions, names, weights_for
+from nmfscope.domains.faces.decode import as_levels, at_levels, contributions, names, part_images, weights_for
 from nmfscope.domains.faces.pixels import photo_columns
 from nmfscope.domains.measures import dense, largest
 from nmfscope.domains.parts import Parts
 from nmfscope.readers.files import Upload
 from nmfscope.runs.result import Result
+from ui.live.panels import image_url
 from ui.page_state import PageState, View
 from ui.text import plain
 from ui.views.restore import restore
@@ -118,8 +119,10 @@ def _weight_sliders(parts: Parts[FacesData], weights: Array, key: str) -> Array:
     chosen = {}
     for place, k in enumerate([*heaviest, *further]):
         if place % _ACROSS == 0:
-            columns = sliders.columns(_ACROSS, gap="medium")
-        with columns[place % _ACROSS]:
+            columns = sliders.columns(_ACROSS)
+        with columns[place % _ACROSS].container(key=f"part-slider-{k}", gap="xsmall"):
+            part = part_images(parts.data, parts.W[:, [k]], figures.step_for(parts.data, 10 * _SLIDERS))[0]
+            st.html(f'<img src="{image_url(part, exact=True)}" alt="">')
             chosen[k] = percent_slider(every[k], k, int(levels[k]), f"{key}:{k}")
     return at_levels(parts, weights, chosen)
 

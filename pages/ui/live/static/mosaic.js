@@ -90,7 +90,9 @@ export function mosaic(body, onClick) {
       body.style.gridTemplateColumns = `repeat(${across}, ${Math.floor(size)}px)`;
       body.classList.toggle("ns-clickable", Boolean(spec.clickable || spec.draggable));
       body.style.touchAction = spec.draggable ? "none" : "";
-      body.classList.toggle("ns-pixels", size > 2.5 * width);
+      // Smoothing would blend a legend's colours into ones that it does not name.
+      const hasLegend = spec.keys.some((key) => key.names.length);
+      body.classList.toggle("ns-pixels", size > (hasLegend ? 1 : 2.5) * width);
       resize(body, spec.count, makeTile).forEach((tile, index) => {
         const [canvas, caption, key] = tile.children;
         if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
