@@ -79,7 +79,7 @@ class Valley:
             now = before = np.array(start, float)[:, None]
             yield now
             for count, weight in enumerate(weights):
-                origin = extrapolate(now, before, weight, floor=0.0)
+                origin = extrapolate(now, before, weight, 0.0)
                 # The leap from the start to the valley's floor is no move to continue.
                 new = least_squares.hals(self._task, subproblem, origin)[0]
                 before, now = now if count else new, new
