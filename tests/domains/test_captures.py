@@ -142,6 +142,20 @@ def test_layers_of_flags_and_angles_are_not_bands(scene):
     assert all(name in notes(data) for name in names)
 
 
+def test_flags_among_a_files_bands_are_left_out_and_look_alikes_stay():
+    def named(*names):
+        return load(save.envi(CUBE[..., : len(names)], f"band names = {{{', '.join(names)}}}")).X
+
+    assert_array_equal(named("B1", "QA60", "B2"), as_X(CUBE[..., [0, 2]]))
+    assert len(named("Mask (Band 1)", "Mask (Band 2)")) == 2
+    assert len(named("aerosol", "cirrus cloud", "red")) == 3
+    files = [
+        file for at, name in enumerate(["B1_aerosol", "B2", "dark"]) for file in pair(name, CUBE[..., [at]])
+    ]
+    files += pair("land", CUBE[..., :1], "file type = ENVI Classification")
+    assert_array_equal(load(files).X, as_X(CUBE[..., :2]))
+
+
 def test_a_satellites_bands_in_jpeg_2000_at_two_resolutions():
     cube = CUBE.astype("u2")
     place = {"crs": "EPSG:32616", "transform": rasterio.Affine(*save.GRID)}
@@ -233,7 +247,7 @@ SLICES = np.moveaxis(CUBE.reshape(2, 3, COLUMNS, BANDS), 3, 1).astype("u2")  # s
         ("TCYX", {"imagej": True, "truncate": True, "byteorder": ">"}),
         ("ZCYX", {"imagej": True, "compression": "zlib"}),
         ("CZYX", {"ome": True}),
-        ("CTYX", {"ome": True, "compression": "zlib"}),
+        ("CTYX", {"ome": True, "compression": "zlib", "bigtiff": True, "byteorder": ">"}),
         ("ZCYX", {}),
     ],
 )

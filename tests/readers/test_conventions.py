@@ -91,7 +91,17 @@ def test_the_other_arrays_are_listed_and_a_layer_lies_as_x_does():
     assert_array_equal(layer.X, 2 * COUNTS)
 
 
+def test_scaled_counts_are_refused_with_the_layers_that_could_serve():
+    def fill(file):
+        anndata(file, "dense")
+        file["X"][...] = COUNTS.T - 2
+
+    assert "the option variable can choose layers/doubled" in str(refusal(save.hdf5(fill)))
+
+
 def test_without_a_convention_size_decides_among_what_is_no_companion():
+    plain = save.hdf5(lambda file: file.update(X=COUNTS, obs=np.ones(14), var=np.ones(5)))
+    assert_array_equal(load(plain).X, COUNTS)
     assert_array_equal(load(save.npz(X=COUNTS[:2], table=COUNTS)).X, COUNTS)
     assert_array_equal(load(save.mat(expression=COUNTS, distances=np.ones((14, 14)))).X, COUNTS)
     assert_array_equal(load(save.npz(error_counts=COUNTS, W=COUNTS[:, :2])).X, COUNTS)
@@ -204,6 +214,11 @@ def test_coordinates_give_the_axis_and_the_place_and_are_never_the_data():
     data = load(netcdf(CUBE, "y x band", place, more, grid_mapping="crs", ancillary_variables="helper"))
     assert_allclose(data.wavelengths, NM)
     assert (data.crs, data.transform) == ("a system", (10, 0, 0, 0, -10, 100))
+
+
+def test_a_cube_with_named_bands_comes_before_a_larger_lookup_table():
+    file = netcdf(CUBE, "downtrack crosstrack bands", more=lambda file: file.update(glt_x=np.ones((40, 40))))
+    assert_array_equal(load(file).X, as_X(CUBE))
 
 
 def test_times_of_a_cube_lie_one_below_another():
@@ -334,6 +349,7 @@ def test_a_file_can_be_written_again_after_it_was_read(tmp_path):
         ("a.nc", b"CDF\x05", "CDF-5.*nccopy"),
         ("a.fits", b"SIMPLE  =                    T", "FITS.*astropy"),
         ("a.img", b"EHFA_HEADER_TAG", "ERDAS.*gdal_translate"),
+        ("a.zarr/0.0", b"", "Zarr.*HDF5"),
         ("a.wdf", b"WDF1\x01", "Renishaw.*Export"),
     ],
 )

@@ -1,11 +1,32 @@
 """The values of a file's attributes, which each writer wraps in its own way."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from nmfscope.arrays import Array
+
+
+class Listed(Mapping[str, Any]):
+    """HDF5 attributes with their names listed once, as asking for an absent one is slow."""
+
+    def __init__(self, attributes: Mapping[str, Any]) -> None:
+        self.attributes, self.names = attributes, set(attributes) if len(attributes) else set()
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self.names:
+            raise KeyError(name)
+        return self.attributes[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
 
 
 def as_text(value: Any) -> str:
@@ -37,8 +58,10 @@ def number_in(attributes: Mapping[str, Any], name: str, default: float) -> float
 
 
 def _values(attributes: Mapping[str, Any], name: str) -> Array:
+    if name not in attributes:
+        return np.empty(0)
     try:
-        value = attributes.get(name, ())
+        value = attributes[name]
     except (OSError, TypeError):  # a type that NumPy lacks
         value = ()
     return np.ravel(() if getattr(value, "shape", ()) is None else value)

@@ -55,10 +55,10 @@ def orient(variable: Variable, names: Sequence[str], coordinates: Sequence[Varia
         and not (len(long) > 3 and variable.shape[axis] in (3, 4) and "chan" in names[axis].lower())  # photos
     ]
     others = [axis for axis in long if not is_spatial(names[axis])]
-    for found in (spectral, named, others if len(long) == 3 else []):
-        if len(found) == 1:
-            variable.band_axis, variable.has_bands = found[0], found is not others
-            return
+    if found := next((each for each in (spectral, named) if len(each) == 1), None):
+        variable.band_axis, variable.has_bands = found[0], True
+    elif len(others) == len(long) - 2 and (len(long) == 3 or not {3, 4} & set(variable.shape)):
+        variable.band_axis, variable.has_bands = others[-1], len(long) > 3
 
 
 def as_cube(variable: Variable, band_axis: int) -> Variable:

@@ -4,13 +4,14 @@ import re
 from collections.abc import Container, Iterable
 from typing import Protocol, TypeVar
 
+_QUALITY = r"b?qa|qc|quality|flags?|([a-z]{1,2}|pixel)?masks?|msk|scl|udm"
 # A role, and the whole words that mark it in a name as `words` gives it. A new rule is a row here.
 COMPANIONS = {
     "dark of white": r"white ?dark ?(ref(erence)?)?|dark ?(ref(erence)?)? (for |of )?white",
     "dark": r"(dark|black) ?(ref(erence)?|current|frame|field|cal(ibration)?)?s?",
     "white": r"white ?(ref(erence)?|panel|field|cal(ibration)?)?s?|flat ?(field)?s?|spectralon",
-    "flags": r"b?qa|qc|quality|flags?|([a-z]{1,2}|pixel)?masks?|msk|scl|udm|clouds?|cld|class(es|ification)?|labels?|gt"
-    r"|ground ?truth",
+    "quality": _QUALITY,
+    "flags": _QUALITY + r"|clouds?|cld|class(es|ification)?|labels?|gt|ground ?truth",
     "uncertainties": r"unc|uncert(ainty|ainties)?|sigmas?|errors?|errs?|std(ev)?",
     "mixture": r"(full ?|final ?)?mix(ture| ?down|ed)?|master",
     "about": r"read ?me|meta ?data|(sample|col|row) ?(info|data|sheet)|annotations?|summary|legend|notes?"
@@ -21,7 +22,7 @@ COMPANIONS = {
     "column names": r"barcodes?|cells?|col(umn)?s?|col ?names",
     "geometry": r"[sv][az]a|angles?|azimuth|zenith|lat(itude)?s?|lon(gitude)?s?|glt|igm|dem|elev(ation)?",
     # Of Sentinel-2's and Landsat's second levels.
-    "retrievals": r"aot|wvp|snw|(cld|snw)prb|aerosol|opacity|atran|cdist|[dtu]rad|emis|emsd",
+    "retrievals": r"aot|wvp|snw|(cld|snw)prb|opacity|atran|cdist|[dtu]rad|emis|emsd",
     "preview": r"tci|pvi|previews?|thumb(nail)?s?|quick ?looks?|ql|browse",
     "relations": r"distances?|dists?|connectivit(y|ies)|adj(acency)?|affinity|graph|knn|neighbou?rs|similarit(y|ies)"
     r"|cov(ariance)?|corr(elation)?s",
@@ -46,7 +47,8 @@ def words(name: str) -> str:
 
 def role_of(name: str, *roles: str) -> str:
     """The first of these roles that the name marks, or ""."""
-    return next((role for role in roles if re.search(rf"\b({COMPANIONS[role]})\b", words(name))), "")
+    spelt = words(name)
+    return next((role for role in roles if re.search(rf"\b({COMPANIONS[role]})\b", spelt)), "")
 
 
 def without_role(name: str, role: str) -> str:

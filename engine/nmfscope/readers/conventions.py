@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.readers.attributes import as_text, number_in, numbers_in, text_in, texts_in
+from nmfscope.readers.attributes import Listed, as_text, number_in, numbers_in, text_in, texts_in
 from nmfscope.readers.axes import is_spatial, orient
 from nmfscope.readers.report import check_values, counted
 from nmfscope.readers.spectral import SpectralAxis
@@ -22,6 +22,7 @@ from nmfscope.readers.variables import Selection, Variable
 class Group:
     node: Any
     prefix: str  # its path and a slash, or "" for the root
+    members: set[str]
     variables: dict[str, Variable]  # of the whole file, by path
     paths: dict[Any, str]  # of each node, which links may also reach by other paths
 
@@ -49,7 +50,7 @@ def _label(matrix: Variable, rows: Variable | None, columns: Variable | None) ->
 
 def _anndata(group: Group) -> None:
     """Cells x genes, in every version's layout. A MuData file has one such group for each modality."""
-    if "obs" not in group.node or "var" not in group.node:
+    if "obs" not in group.members or "var" not in group.members or group.get("obs"):  # a table, not an array
         return
 
     def index(name: str) -> Variable | None:
@@ -92,7 +93,7 @@ def _transpose(matrix: Variable) -> None:
 
 
 def _loom(group: Group) -> None:
-    if "row_attrs" not in group.node or "col_attrs" not in group.node:
+    if "row_attrs" not in group.members or "col_attrs" not in group.members:
         return
 
     def names(folder: str, usual: str) -> Variable | None:
@@ -111,7 +112,7 @@ def _loom(group: Group) -> None:
 def _ten_x(group: Group) -> None:
     """Cell Ranger's counts: the group is itself the sparse matrix."""
     matrix = group.variables.get(group.prefix[:-1])
-    if matrix and "barcodes" in group.node:
+    if matrix and "barcodes" in group.members:
         matrix.precedence = 3
         _label(
             matrix, group.get("features/name", "gene_names", "features/id", "genes"), group.get("barcodes")
@@ -120,7 +121,7 @@ def _ten_x(group: Group) -> None:
 
 def _nexus(group: Group) -> None:
     """An NXdata group names its signal and axes; `default` attributes lead from the root to the main one."""
-    attributes = group.node.attrs
+    attributes = Listed(group.node.attrs)
     if text_in(attributes, "NX_class") != "NXdata":
         return
     marked = (
@@ -155,7 +156,7 @@ def _nexus(group: Group) -> None:
 
 def _hyperspy(group: Group) -> None:
     """The bands are on the axis that is not for navigation."""
-    if "axis-0" not in group.node or not (data := group.get("data")):
+    if "axis-0" not in group.members or not (data := group.get("data")):
         return
     nodes = [group.node.get(f"axis-{axis}") for axis in range(len(data.shape))]
     if any(node is None for node in nodes):

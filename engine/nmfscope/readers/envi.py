@@ -184,6 +184,8 @@ def read_envi(header: File, binary: File | None, is_library: bool = False) -> Va
         notes.append("The listed wavelengths are only band numbers, and were ignored.")
     elif positions is not None:
         variable.spectral_axis = SpectralAxis.of(positions, unit)
+    if len(names := fields.get("band names", "").split(",")) == shape[2]:
+        variable.band_names = tuple(name.strip() for name in names)
     variable.good_bands = per_band("bbl")
     if (gains := per_band("data gain values")) is not None:
         variable.scale = gains

@@ -97,6 +97,7 @@ FORMATS = {
     "json": Format("table", ".jsonl .ndjson .json"),
     "html": Format("prose", ".html .htm .xhtml"),
     "text": Format("prose", ".txt .md .markdown .rst"),
+    "zarr": Format(advice="is part of a Zarr store, which is not read. Save it as HDF5, netCDF, H5AD or NPY"),
     "empty": Format(advice="is empty. Export or copy it again"),
     "open document": Format(advice="is an OpenDocument or other office file. Save it as XLSX, CSV or DOCX"),
     "web page": Format(advice="holds a web page, as a failed download leaves. Download it again"),
@@ -128,6 +129,8 @@ def suffixes_of(*formats: str) -> tuple[str, ...]:
 def format_of(file: File) -> str:
     if not file.head:
         return "empty"
+    if ".zarr/" in file.name:
+        return "zarr"
     named = _BY_SUFFIX.get(file.suffix, "unknown")
     for name, pattern in _PATTERNS.items():
         if pattern.match(file.head):

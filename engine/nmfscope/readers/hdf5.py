@@ -10,7 +10,7 @@ from scipy import sparse
 from nmfscope.arrays import Array
 from nmfscope.errors import InputError
 from nmfscope.readers import cf
-from nmfscope.readers.attributes import as_text, text_in
+from nmfscope.readers.attributes import Listed, as_text, text_in
 from nmfscope.readers.conventions import CONVENTIONS, Group
 from nmfscope.readers.files import File
 from nmfscope.readers.report import Report, check_values
@@ -59,13 +59,14 @@ def variables_in(root: Any, file_name: str, from_matlab: bool = False) -> list[V
         )
     variables: dict[str, Variable] = {}
     parts: set[str] = set()
+    about_file = Listed(root.file.attrs)
     for name, node in nodes.items():
         if name.startswith("#") or name in parts:  # MATLAB keeps its cells' contents under #refs#
             continue
         if isinstance(node, h5py.Group) and (matrix := _sparse_group(name or "matrix", node)):
             variables[name] = matrix
             parts.update(f"{name}/{part}".lstrip("/") for part in SPARSE_PARTS)
-        elif isinstance(node, h5py.Dataset) and (variable := _variable(name, node, from_matlab)):
+        elif isinstance(node, h5py.Dataset) and (variable := _variable(name, node, about_file, from_matlab)):
             variables[name] = variable
     if from_matlab:
         return list(variables.values())
@@ -73,20 +74,26 @@ def variables_in(root: Any, file_name: str, from_matlab: bool = False) -> list[V
     dimensions = {name: axes for name in variables if (axes := _dimensions(nodes[name], paths))}
     variables = {each.name: each for each in cf.relate(variables, dimensions)}
     for name, node in nodes.items():
-        for convention in CONVENTIONS if isinstance(node, h5py.Group) else ():
-            convention(Group(node, name and name + "/", variables, paths))
+        if isinstance(node, h5py.Group):
+            group = Group(node, name and name + "/", set(node), variables, paths)
+            for convention in CONVENTIONS:
+                convention(group)
     return list(variables.values())
 
 
-def _variable(name: str, dataset: Any, from_matlab: bool) -> Variable | None:
+def _variable(name: str, dataset: Any, about_file: Listed, from_matlab: bool) -> Variable | None:
     import h5py
 
-    attributes = dataset.attrs
+    attributes = Listed(dataset.attrs)
     is_bare_dimension = text_in(attributes, "NAME").startswith("This is a netCDF dimension but not")
     if dataset.shape is None or "MATLAB_empty" in attributes or is_bare_dimension:
         return None
     if dataset.dtype.kind in "biufc" or dataset.dtype.names == ("real", "imag"):
-        return None if text_in(attributes, "MATLAB_class") == "char" else _numeric(name, dataset, from_matlab)
+        return (
+            None
+            if text_in(attributes, "MATLAB_class") == "char"
+            else _numeric(name, dataset, attributes, about_file, from_matlab)
+        )
     if h5py.check_string_dtype(dataset.dtype):
         return Variable(name=name, shape=(dataset.size,), fetch=partial(_strings, dataset), is_text=True)
     texts = _cell_texts(dataset) if dataset.size <= 10**6 else []
@@ -95,7 +102,7 @@ def _variable(name: str, dataset: Any, from_matlab: bool) -> Variable | None:
 
 def _dimensions(node: Any, paths: dict[Any, str]) -> list[str]:
     """The path of each axis's dimension scale, or else its label; empty if no axis has either."""
-    if "DIMENSION_LIST" not in node.attrs and "DIMENSION_LABELS" not in node.attrs:
+    if not {"DIMENSION_LIST", "DIMENSION_LABELS"} & Listed(node.attrs).names:
         return []
     axes = []
     for dimension in getattr(node, "dims", ()):
@@ -112,7 +119,7 @@ def _is_external(dataset: Any) -> bool:
     return bool(dataset.external or dataset.is_virtual)
 
 
-def _numeric(name: str, dataset: Any, from_matlab: bool) -> Variable:
+def _numeric(name: str, dataset: Any, attributes: Listed, about_file: Listed, from_matlab: bool) -> Variable:
     def fetch(selection: Selection) -> Any:
         # MATLAB stores the axes in reverse.
         return np.asarray(dataset[selection[::-1]]).T if from_matlab else np.asarray(dataset[selection])
@@ -122,15 +129,14 @@ def _numeric(name: str, dataset: Any, from_matlab: bool) -> Variable:
         shape=dataset.shape[::-1] if from_matlab else dataset.shape,
         fetch=fetch,
         column_major=from_matlab,
-        attributes=dataset.attrs,
+        attributes=attributes,
     )
-    about_file = dataset.file.attrs
     has_default_fill = bool(
         dataset.dtype.kind in "iuf" and dataset.fillvalue == cf.DEFAULT_FILLS.get(dataset.dtype.str[1:])
     )
     cf.unpack(variable, dataset.dtype, is_netcdf=has_default_fill or "_NCProperties" in about_file)
     if dataset.ndim > 1:
-        variable.spectral_axis = cf.wavelengths_in(variable, dataset.attrs, about_file)
+        variable.spectral_axis = cf.wavelengths_in(variable, attributes, about_file)
     return variable
 
 

@@ -1,5 +1,6 @@
 """TIFF stacks whose description orders their pages: ImageJ's, OME's and tifffile's own."""
 
+import logging
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -19,6 +20,7 @@ from nmfscope.readers.variables import Variable
 
 # These layouts, like OME's, would have tifffile open the other files that they name.
 _NO_OTHER_FILES: dict[str, Any] = {"_multifile": False, "is_mmstack": False, "is_ndtiff": False}
+logging.getLogger("tifffile").addHandler(logging.NullHandler())  # or it prints a line for every odd tag
 
 
 def read_hyperstacks(

@@ -92,14 +92,23 @@ def read_rasters(file: File) -> list[Variable]:
 
 
 def _pages_at(source: File | bytes, offsets: Sequence[int]) -> Array:
-    pages = []
-    with _open_tiff(source) as (dataset, open_page):
+    """Each page is made the file's only one in turn, as GDAL walks through all whenever it opens one."""
+    content, pages = source if isinstance(source, bytes) else source.read(), []
+    order: Any = "little" if content.startswith(b"II") else "big"
+    # The bytes of an offset (which is also where the first stands), of a directory's count, and of an entry.
+    width, counter, entry = (8, 8, 20) if b"+" in content[2:4] else (4, 2, 12)
+    with _gdal(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR") as rasterio, rasterio.MemoryFile() as memory:
+        memory.write(content)
         for offset in offsets:
-            with open_page(f"GTIFF_DIR:off:{offset}:{dataset.name}") as page:
-                if (page.count, page.shape) != (dataset.count, dataset.shape):
-                    check_values(
-                        (len(offsets), page.count, *page.shape), "The stack", "Save a smaller part of it"
-                    )
+            memory.seek(width)
+            memory.write(offset.to_bytes(width, order))
+            entries = int.from_bytes(content[offset : offset + counter], order)
+            memory.seek(min(offset + counter + entries * entry, len(content)))
+            memory.write(bytes(width))
+            with rasterio.open(memory.name, driver="GTiff") as page:
+                check_values(
+                    (len(offsets), page.count, *page.shape), "The stack", "Save a smaller part of it"
+                )
                 pages.append(page.read())
     return np.stack(pages)
 
@@ -163,8 +172,9 @@ def _bands(name: str, source: File | bytes, first: Any) -> Variable:
     variable = Variable(name=name, shape=shape, fetch=fetch, band_axis=2)
     variable.scale = np.array([first.scales[index - 1] for index in bands])
     variable.offset = np.array([first.offsets[index - 1] for index in bands])
+    variable.band_names = tuple(first.descriptions[index - 1] or "" for index in bands)
     tags = [{key.lower(): value for key, value in first.tags(index).items()} for index in bands]
-    named = [_WAVELENGTH.search(first.descriptions[index - 1] or "") for index in bands]
+    named = [_WAVELENGTH.search(name) for name in variable.band_names]
     with suppress(KeyError, ValueError):
         variable.good_bands = np.array([float(band["bbl"]) for band in tags])
     with suppress(KeyError, ValueError):

@@ -41,6 +41,7 @@ class Variable:
     band_axis: int | None = None
     has_bands: bool = False  # the file calls them so, where `band_axis` alone might run over times or photos
     spectral_axis: SpectralAxis | None = None  # as the file states it
+    band_names: tuple[str, ...] = ()
     good_bands: Array | None = None
     crs: str = ""
     transform: tuple[float, ...] = ()

@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -144,11 +143,11 @@ def _beside_on_disk(source: Source, name: str) -> list[Variable]:
         return []
     found: list[Variable] = []
     with suppress(OSError):
-        for other in sorted(Path(path).parent.glob("*")):
+        for other in sorted(path.parent.glob("*")):
             if other.suffix == path.suffix and other != path and calibration_role(other.name, [words(name)]):
                 with suppress(InputError):
-                    found += likeliest_first(variables_of(gather(other, Report()), Report()))[:1]
-                    found[-1].name = other.stem
+                    variables = likeliest_first(variables_of(gather(other, Report()), Report()))
+                    found += [replace(each, name=other.stem) for each in variables[:1]]
     return found
 
 

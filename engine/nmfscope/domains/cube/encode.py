@@ -30,6 +30,7 @@ from nmfscope.domains.input.options import (
 )
 from nmfscope.domains.input.tables import TableOptions
 from nmfscope.errors import InputError
+from nmfscope.readers.companions import role_of
 from nmfscope.readers.formats import DENSE_ARRAYS, IMAGES, TABLES
 from nmfscope.readers.report import Report, check_values, counted, dimensions, listed
 from nmfscope.readers.sources import Source
@@ -197,6 +198,12 @@ def _wanted_bands(scene: Scene, options: Options, report: Report) -> Array:
     wanted = np.ones(count, bool) if scene.good_bands is None else scene.good_bands != 0
     if not wanted.all():
         report.note(f"Left out {_bands(~wanted)} that the file marks as bad.")
+    names = scene.cube.band_names if scene.band_axis == 2 else ()
+    # ENVI names the bands of a masked image "Mask (Band 1)".
+    is_flags = np.array([bool(role_of(name, "quality")) for name in names], bool)
+    if 0 < 2 * is_flags.sum() < len(names) == count:
+        wanted &= ~is_flags
+        report.note(f"Left out {_bands(is_flags)} of quality flags: {listed(np.array(names)[is_flags])}.")
     if options.drop_bands:
         if max(options.drop_bands) > count:
             raise InputError(

@@ -9,7 +9,8 @@ import numpy as np
 from nmfscope.arrays import Array
 from nmfscope.errors import InputError
 from nmfscope.readers.arrays import read_variables
-from nmfscope.readers.companions import set_apart
+from nmfscope.readers.attributes import text_in
+from nmfscope.readers.companions import calibration_role, set_apart
 from nmfscope.readers.envi import read_envi
 from nmfscope.readers.files import File, natural_order
 from nmfscope.readers.formats import ARRAYS
@@ -52,6 +53,10 @@ def variables_of(source: Source, report: Report) -> list[Variable]:
     found += [(file, _picture(file)) for file in pictures]
     rasters = [sides.apply(file, raster, report) for file, raster in found]
     plain, apart = set_apart(rasters, *NOT_BANDS)
+    apart["classes"] = [each for each in plain if "classif" in text_in(each.attributes, "file type").lower()]
+    apart["references"] = [each for each in plain if calibration_role(each.name, ())]
+    others = {*apart["classes"], *apart["references"]}
+    plain = [each for each in plain if each not in others]
     if len(plain) > 1 and all(raster.band_axis == 2 and raster.shape[2] == 1 for raster in plain):
         rasters = _stacks(plain)
         for role, layers in apart.items():
@@ -127,7 +132,7 @@ def _stacked(name: str, layers: list[Variable]) -> Variable:
     in_names = [
         float(found[1]) for layer in layers if (found := re.search(r"(\d+(?:\.\d+)?)[ _]?nm", layer.name))
     ]
-    stack.spectral_axis = None
+    stack.spectral_axis, stack.band_names = None, ()
     if len(known) == len(layers):
         stack.spectral_axis = replace(known[0], values=np.hstack([axis.values for axis in known]))
     elif len(in_names) == len(layers):

@@ -14,7 +14,7 @@ from typing import Any
 from nmfscope.arrays import Matrix
 from nmfscope.errors import InputError
 from nmfscope.readers.files import Upload
-from nmfscope.readers.report import Report
+from nmfscope.readers.report import Report, listed
 from nmfscope.solvers.problems.cleaning import NEGATIVES, NEGATIVES_CHOICE, clean
 
 Parser = Callable[[Any], Any]
@@ -190,7 +190,14 @@ class SignOptions(BaseOptions):
 
     def cleaned(self, X: Matrix, report: Report) -> Matrix:
         """With notes on what changed, and the choice offered where negative values were clipped unasked."""
-        X, notes = clean(X, self.treatment)
+        try:
+            X, notes = clean(X, self.treatment)
+        except InputError as error:  # the raw values may be in the same file
+            if arrays := next((each.answers for each in report.choices if each.option == "variable"), None):
+                used, *others = arrays
+                advice = f"This is {used}; the option variable can choose {listed(others)}."
+                raise InputError(f"{error} {advice}", error.choice) from None
+            raise
         report.note(*notes)
         if self.treatment is None and any("negative" in note for note in notes):
             report.choices.append(NEGATIVES_CHOICE)

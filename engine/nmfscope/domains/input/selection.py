@@ -16,7 +16,7 @@ NOT_DATA = ("flags", "uncertainties", "geometry", "relations")
 
 
 def likeliest_first(variables: Sequence[Variable]) -> list[Variable]:
-    """By their format's convention; then those not named as companions; then the largest."""
+    """By their format's convention; then those not named as companions, those with bands, and the largest."""
     # The words of a field's name, without the MATLAB struct's.
     names = {replace(each, name=each.name.replace(".", "/")): each for each in variables}
     plain = [names[each] for each in set_apart(names, *NOT_DATA)[0]]
@@ -33,6 +33,7 @@ def likeliest_first(variables: Sequence[Variable]) -> list[Variable]:
         key=lambda each: (
             -each.precedence,
             each not in likely,
+            not each.has_bands,
             -each.size,
             not _USUAL_NAME.fullmatch(each.key),
         ),
