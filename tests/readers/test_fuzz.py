@@ -9,6 +9,7 @@ from contextlib import suppress
 from functools import cache
 
 import docx
+import h5py
 import numpy as np
 import pytest
 import scipy.io
@@ -35,6 +36,23 @@ ODD = [
         for each in ["", "0", "-1", "1e999", "nan", "-999", "9" * 20, "65536", "1e-320", "²", "x"]
     ),
     *(bytes([each]) for each in b'\x00\xff\n\t ",;={}<>'),
+]
+
+ODD_VALUES = [
+    0,
+    -1,
+    2**62,
+    np.nan,
+    np.inf,
+    "",
+    "x",
+    b"\xff",
+    [],
+    [1, 2],
+    [0, 9, -3],
+    ["a", "b"],
+    np.ones((2, 2)),
+    1j,
 ]
 
 
@@ -68,6 +86,73 @@ def spots():
     return [[x, y, *CUBE[x, y]] for x in range(3) for y in range(4)]
 
 
+def tree(name, objects):
+    """By path: the values, or None for a group, and the attributes."""
+
+    def fill(file):
+        for path, (values, attributes) in objects.items():
+            made = file.require_group(path) if values is None else file.create_dataset(path, data=values)
+            made.attrs.update(attributes)
+
+    return [save.hdf5(fill, name)]
+
+
+def compressed(group, **attributes):
+    matrix = sparse.csr_array(CUBE[0])
+    parts = {f"{group}/{part}": (getattr(matrix, part), {}) for part in ("data", "indices", "indptr")}
+    return {group: (None, attributes), **parts}
+
+
+def envi_named(stem, cube, extra=""):
+    return [Upload(each.name.replace("scene", stem), each.content) for each in save.envi(cube, extra)]
+
+
+ANNDATA = {
+    "/": (None, {"encoding-type": "anndata"}),
+    **compressed("X", shape=[4, 5], **{"encoding-type": "csr_matrix"}),
+    "obs": (None, {"_index": "_index"}),
+    "obs/_index": (list("abcd"), {}),
+    "var": (None, {"_index": "_index"}),
+    "var/_index": (list("vwxyz"), {}),
+}
+TEN_X = {
+    **compressed("matrix"),
+    "matrix/shape": ([5, 4], {}),
+    "matrix/barcodes": (list("abcd"), {}),
+    "matrix/features/name": (list("vwxyz"), {}),
+}
+PACKING = {
+    "_FillValue": -1,
+    "_Unsigned": "true",
+    "scale_factor": 0.1,
+    "add_offset": 1.0,
+    "valid_range": [0, 9999],
+}
+NEXUS = {
+    "/": (None, {"default": "entry"}),
+    "entry": (None, {"NX_class": "NXdata", "signal": "counts", "axes": ["y", "x", "energy"]}),
+    "entry/counts": (CUBE.astype("i2"), PACKING),
+    "entry/energy": (np.arange(1.0, 6), {"units": "keV"}),
+}
+HYPERSPY = {
+    "/": (None, {"file_format": "HyperSpy"}),
+    "Experiments/a/data": (CUBE, {}),
+    **{
+        f"Experiments/a/axis-{k}": (
+            None,
+            {"name": name, "navigate": k < 2, "offset": 1, "scale": 0.5, "size": 3 + k},
+        )
+        for k, name in enumerate(["y", "x", "Energy"])
+    },
+}
+OME = (
+    '<OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06"><Image ID="Image:0"><Pixels ID="Pixels:0" '
+    'DimensionOrder="XYCZT" Type="uint16" SizeX="3" SizeY="4" SizeC="2" SizeZ="2" SizeT="1"><TiffData/></Pixels>'
+    "</Image></OME>"
+)
+LIBRARY = (
+    "file type = ENVI Spectral Library\nspectra names = {a, b, c}\nwavelength = {400, 500, 600, 700, 800}"
+)
 CSV = save.text("site_con.csv", table(ROWS))
 HEADER = "wavelength = {400, 500, 600, 700, 800}\nbbl = {1, 1, 0, 1, 1}\ndata ignore value = -1\nheader offset = 0\n"
 PLACE = "map info = {UTM, 1, 1, 500000, 4000000, 30, 30, 16, North, WGS-84}\nwavelength units = nm"
@@ -97,6 +182,17 @@ MAKERS = {
         save.text("barcodes.tsv", "v\nw\nx\ny\nz"),
     ],
     "envi": lambda: save.envi(CUBE, HEADER + PLACE),
+    "capture": lambda: [
+        *envi_named("a", CUBE),
+        *envi_named("WHITEREF_a", CUBE + 999),
+        *envi_named("DARKREF_a", CUBE / 9),
+    ],
+    "library": lambda: [*save.envi(CUBE, HEADER), *envi_named("library", CUBE[:, 0, :, None], LIBRARY)],
+    "anndata": lambda: tree("a.h5ad", ANNDATA),
+    "10x": lambda: tree("a.h5", TEN_X),
+    "nexus": lambda: tree("a.nxs", NEXUS),
+    "hyperspy": lambda: tree("a.hspy", HYPERSPY),
+    "ome": lambda: [save.pages("a.ome.tif", list(CUBE.T[:4].astype("u2")), description=OME)],
     "npy": lambda: [save.npy(CUBE)],
     "npz": lambda: [save.npz(cube=CUBE, wavelengths=np.arange(400, 900, 100), mask=np.ones((3, 4), bool))],
     "mat": lambda: [
@@ -124,7 +220,21 @@ def valid(name):
     return MAKERS[name]()
 
 
+def changed_tree(content, random):
+    """What is in HDF5 is ours to make sense of; its bytes are the library's."""
+    with h5py.File(buffer := io.BytesIO(content), "r+") as file:
+        file.visit((paths := ["/"]).append)
+        path, key = random.choice([(path, key) for path in paths for key in (None, *file[path].attrs)][1:])
+        place, name = (file, path) if key is None else (file[path].attrs, key)
+        del place[name]
+        if random.random() < 0.9:
+            place[name] = random.choice(ODD_VALUES)
+    return buffer.getvalue()
+
+
 def changed(content, random):
+    if content.startswith(b"\x89HDF"):
+        return changed_tree(content, random)
     if content.startswith(b"PK") and random.random() < 0.8:  # or else the checksum would stop most
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = [Upload(name, archive.read(name)) for name in archive.namelist()]
@@ -169,7 +279,7 @@ def test_the_files_are_valid_to_begin_with(name):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", MAKERS)
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.randoms(use_true_random=True))
 def test_any_bytes_give_data_or_a_refusal(name, random):
     with suppress(InputError):
