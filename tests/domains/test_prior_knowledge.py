@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import saved_as as save
 from nmfscope import InputError, factorize, load, open_run, race
 from nmfscope.cli import main
+from nmfscope.domains.cube.decode import mean_angle
 from nmfscope.domains.kind import RECOMMENDED
 from nmfscope.domains.registry import recommended
 from nmfscope.runs.plan import menu_for
@@ -115,13 +116,29 @@ def test_a_cube_holds_known_spectra_at_its_own_wavelengths():
         return np.column_stack([at / 1000, 1 - at / 1000, 0.1 + (np.abs(at - 650) < 120)])
 
     maps = RANDOM.dirichlet([0.3] * 3, (6, 9))
+    maps[0, :3] = np.eye(3)
     table = pd.DataFrame(spectra(finer)[:, :2], pd.Index(finer, name="nm"), ["sand", "water"])
     data = load(save.npz(cube=maps @ spectra(nm).T, wavelengths=nm), known_parts=csv("library.csv", table))
     result = factorize(data, 3)
     assert_allclose(result.W[:, :2], spectra(nm)[:, :2])
     assert result.names[:2] == ["sand", "water"] and result.relative_error < 0.01
+    assert mean_angle(result.W, spectra(nm)) < 1
     usable, defaults, _ = menu_for(data, RECOMMENDED, recommended(data))
     assert defaults["algorithm"] in usable and "spa" not in usable
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1e3])
+def test_unmixing_finds_the_other_materials_whatever_the_known_ones_units(unit):
+    scene = load("sample:mixed-scene", bin=4)
+    known = scene.reference_spectra[:, [3, 1]] * unit
+    result = factorize(load("sample:mixed-scene", bin=4, known_parts=known), 5, max_iter=30)
+    assert_array_equal(result.W[:, :2], known)
+    assert mean_angle(result.W, scene.reference_spectra) < 1
+    assert np.linalg.norm(scene.X - result.W @ result.H) < 0.01 * np.linalg.norm(scene.X)
+    assert (np.diff(result.objective) <= 0).all()
+    assert result.continued(3).objective[-1] < 1.05 * result.objective[-1]
+    with pytest.raises(InputError, match="can't hold"):
+        factorize(scene, 5, algorithm="unmix", init=(result.W, result.H), fixed_h=[0])
 
 
 def test_the_command_reports_q_and_writes_a_script_that_repeats_it(tmp_path, capsys, monkeypatch):

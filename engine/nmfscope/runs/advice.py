@@ -37,7 +37,7 @@ def _objection(name: str, X: Matrix, missing: bool, beta: float | None, asked: M
     if obstacle(name, X, missing):
         return "can't leave out missing entries" if missing else "can't take zeros"
     fixed = [asked.get(name, False) for name in ("fixed_w", "fixed_h")]
-    if any(np.ndim(each) or each for each in fixed) and not method.holds_parts:
+    if any(np.ndim(each) or each for each in fixed) and not method.can_hold(*fixed):
         return "can't hold W fixed, or parts of W or H"
     if foreign := sorted(asked.keys() - set(GENERAL) - method.parameters.keys()):
         return f"has no parameter {foreign[0]}"

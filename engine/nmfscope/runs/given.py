@@ -13,9 +13,11 @@ from nmfscope.domains.input.labels import second_table
 from nmfscope.domains.input.tables import TableOptions
 from nmfscope.domains.input.uncertainties import uncertainties_for
 from nmfscope.domains.measures import unit_columns
+from nmfscope.domains.registry import recommended
 from nmfscope.errors import InputError
 from nmfscope.readers.report import Report, counted
-from nmfscope.solvers.settings import Settings
+from nmfscope.solvers.methods.least_squares import best_weights
+from nmfscope.solvers.settings import Settings, method_named
 
 WEIGHING = "e-a-hals, a-hals, hals, mue and mu can, with β = 2"
 
@@ -60,14 +62,16 @@ def holding_known(data: Data, rank: Any, options: Mapping[str, Any]) -> dict[str
         )
     if np.ndim(fixed_h := options.get("fixed_h", False)) or fixed_h:
         raise InputError("fixed_h needs the H to hold. Pass init=(W, H).")
-    held = fixed if np.ndim(fixed) else True if rank == count else tuple(range(count))
+    name = options.get("algorithm") or recommended(data)["algorithm"]
+    is_whole = rank == count and (name == "auto" or method_named(name)[1].takes_fixed_w)
+    held = fixed if np.ndim(fixed) else True if is_whole else tuple(range(count))
     return {**options, "fixed_w": held}
 
 
 def around_known(known: Array, usual: Array) -> Array:
-    """The known parts, and those of a usual start's W that resemble them least, at their size."""
-    from scipy.optimize import linear_sum_assignment
-
-    _, alike = linear_sum_assignment(unit_columns(known).T @ unit_columns(usual), maximize=True)
-    others = unit_columns(np.delete(usual, alike, axis=1)) * np.linalg.norm(known, axis=0).mean()
-    return np.hstack([known, others])
+    """The known parts, and then of a usual start's W always the one that those so far make least well."""
+    W, candidates = unit_columns(known), unit_columns(usual)
+    while W.shape[1] < usual.shape[1]:
+        furthest = np.linalg.norm(candidates - W @ best_weights(W, candidates), axis=0).argmax()
+        W, candidates = np.column_stack([W, candidates[:, furthest]]), np.delete(candidates, furthest, axis=1)
+    return np.hstack([known, W[:, known.shape[1] :] * np.linalg.norm(known, axis=0).mean()])

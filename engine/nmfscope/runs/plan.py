@@ -169,7 +169,7 @@ def menu_for(
         for name, method in METHODS.items()
         if not obstacle(name, data.X, missing, uncertain)
         and (data.in_time or Aim.IN_TIME not in method.aims)
-        and (method.holds_parts or not data.known_names)
+        and (method.holds_parts or method.holds_spectra or not data.known_names)
     ]
     wanted = {name: value for name, value in wanted.items() if name not in ("fixed_w", "fixed_h")}
     notes = []

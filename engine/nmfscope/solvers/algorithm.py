@@ -98,6 +98,7 @@ class Algorithm:
     holds_parts: bool = field(
         default=False, repr=False
     )  # some columns of W or rows of H, while the others learn
+    holds_spectra: bool = field(default=False, repr=False)  # likewise, but columns of W only
     extrapolates: bool = field(default=False, repr=False)
     descends: bool = field(default=False, repr=False)  # the objective never rises
     start: str = field(default="random", repr=False)
@@ -117,6 +118,11 @@ class Algorithm:
         return (
             not (self.extrapolates and self.losses.any_other and self.objective == "plain") or 1 <= beta <= 2
         )
+
+    def can_hold(self, fixed_w: Any, fixed_h: Any) -> bool:
+        """What these arguments of `factorize` ask for, while the rest is learnt."""
+        only_some_of_w = np.ndim(fixed_w) > 0 and not (np.ndim(fixed_h) or fixed_h)
+        return self.holds_parts or (self.holds_spectra and only_some_of_w)
 
     @property
     def takes_fixed_w(self) -> bool:

@@ -400,6 +400,7 @@ _entries["unmix"] = replace(
     iterations=100,
     takes_missing=True,
     anchored=True,
+    holds_spectra=True,
 )
 
 _entries["spa"] = Algorithm(

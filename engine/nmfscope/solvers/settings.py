@@ -187,7 +187,7 @@ def resolve(
     if fixed_w and not method.takes_fixed_w:
         raise InputError(f"{name} chooses W itself, so W can't be fixed. Use anls, a-hals or mue.")
     holds_some = any(np.ndim(each) and len(each) for each in fixed.values()) or fixed["h"] is True
-    if holds_some and not method.holds_parts:
+    if holds_some and not method.can_hold(fixed["w"], fixed["h"]):
         raise InputError(f"{name} can't hold some parts while the others learn. Use mue or e-a-hals.")
     rank = _checked_rank(rank, X.shape, fixed_w or holds_some or known)
     parameters = {key: entry.checked(key, options.get(key)) for key, entry in method.parameters.items()}
