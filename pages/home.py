@@ -4,6 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from ui.history import history_button
 from ui.site import DATA_PAGES, LESSONS, SEPARATIONS, Entry
 
 PICTURES = Path(__file__).parent / "pictures"
@@ -20,13 +21,16 @@ def cards(heading: str, entries: list[Entry]) -> None:
                 st.caption(entry.blurb)
 
 
-st.title("NMF Scope", anchor=False)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    st.title("NMF Scope", anchor=False)
+    history_button()
 st.space("xxsmall")
 st.markdown(
     "Nonnegative matrix factorization explains data as a sum of a few parts: the materials in a scene, the "
     "features of a face, the topics of a text, the notes of a tune. Choose a sample or bring your own file, "
     "press Run, and watch the parts emerge."
 )
+
 cards("Factorize", list(DATA_PAGES.values()))
 cards("Separate", list(SEPARATIONS))
 cards("Learn", list(LESSONS))

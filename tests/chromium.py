@@ -131,3 +131,8 @@ def upload(page, name, content, label="Or upload your own"):
 
 def panel(page, name):
     return page.locator(f'[data-panel^="{name}"]')
+
+
+def tab(page, name):
+    page.get_by_role("tab", name=name).click()
+    settle(page)

@@ -16,7 +16,7 @@ DEFAULTS = {
     "runs_at_once": _CORES,
     "memory_bytes": 4 * 2**30,
     "pause_after_seconds": 120,
-    "expire_after_seconds": 3600,
+    "expire_after_seconds": 86_400,
 }
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from nmfscope.jobs.history import History
 from nmfscope.jobs.job import Job
 from nmfscope.jobs.registry import REGISTRY
 from ui.visitors import COOKIE
@@ -26,8 +27,12 @@ def is_mine(job: Job) -> bool:
     return job.owner == visitor()
 
 
+def history() -> History:
+    return History(visitor())
+
+
 def register(job: Job, replacing: str | None = None) -> None:
-    """Raises InputError when the server has no room. It does not start the job."""
+    """A job that is no run. Raises InputError when the server has no room. It does not start the job."""
     old = find(replacing)
     job.owner = visitor()
     REGISTRY.add(job, replacing if old and is_mine(old) else None)

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
+from nmfscope.runs.contrast import extrapolated_forms
+from nmfscope.runs.link import ITERATIONS
 from nmfscope.solvers.algorithm import LOSS_NAMES, Aim, Algorithm, Parameter
 from nmfscope.solvers.catalogue import METHODS
 from nmfscope.solvers.settings import COMMON
 from nmfscope.solvers.starts import STARTS
 from ui.text import plain as plain_text
 
+WITH_TWIN = "with-twin"
 _USUAL_BETAS = (2.0, 1.5, 1.0, 0.5, 0.0)
 _OTHER = "other"
 
@@ -34,6 +36,14 @@ def parameter_control(key: str, parameter: Parameter, value: Any) -> Any:
     return st.number_input(parameter.label, low, high, value, step, form, **shared)
 
 
+def twin_toggle() -> bool:
+    st.session_state.setdefault(WITH_TWIN, True)
+    explanation = "Also runs the method without extrapolation from the same start, as a dashed curve."
+    return st.toggle(
+        "Compare with the plain version", key=WITH_TWIN, help=explanation, persist_state="session"
+    )
+
+
 def pick_method(key: str, usable: list[str], defaults: Mapping[str, Any]) -> dict[str, Any]:
     """Keywords for `factorize`, and `with_twin`. `defaults` are complete settings; change `key` to return to them."""
     name, beta = _pick_algorithm(key, usable, defaults)
@@ -51,10 +61,7 @@ def pick_method(key: str, usable: list[str], defaults: Mapping[str, Any]) -> dic
             )
 
     if method.plain_twin:
-        explanation = "Also runs the method without extrapolation from the same start, as a dashed curve."
-        options["with_twin"] = st.toggle(
-            "Compare with the plain version", True, "with-twin", explanation, persist_state="session"
-        )
+        options["with_twin"] = twin_toggle()
     controls(
         {option: each for option, each in method.parameters.items() if not each.advanced},
         own,
@@ -65,7 +72,7 @@ def pick_method(key: str, usable: list[str], defaults: Mapping[str, Any]) -> dic
         alike = METHODS[defaults["algorithm"]].objective == method.objective
         iterations = defaults["max_iter"] if alike else method.iterations
         controls(
-            {"max_iter": replace(COMMON["max_iter"], low=1)},
+            {"max_iter": ITERATIONS},
             {"max_iter": max(iterations, 1)},
             f"{key}:{method.objective}",
         )
@@ -122,7 +129,7 @@ def _pick_algorithm(key: str, usable: list[str], defaults: Mapping[str, Any]) ->
     )
     beta = defaults["beta"] if aim is first_aim else 2.0 if aim is Aim.FAST else 1.0
     beta = _pick_loss(f"{key}:{aim}:{name}:beta", METHODS[name], beta)
-    twins = [other for other, entry in METHODS.items() if entry.plain_twin == name and beta in entry.losses]
+    twins = extrapolated_forms(name, beta)
     if twins:
         ahead = twins[0]
         on = first.extrapolates or name != chosen

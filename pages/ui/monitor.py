@@ -8,12 +8,14 @@ import streamlit as st
 from nmfscope.domains.measures import fit_sentence, q_sentence
 from nmfscope.jobs.job import Job, Status
 from nmfscope.jobs.live import LiveRun, Pace
+from nmfscope.plotting.figures import percent
 from nmfscope.runs.look_ahead import EXPLANATION
 from nmfscope.solvers.frames import Frame, StopReason
 from ui import jobs
 from ui.curve import curve_panel
 from ui.live.mount import Stage, show
-from ui.page_state import View
+from ui.live.panels import droppable
+from ui.page_state import PageState, View
 
 # On each tick Streamlit's browser code goes over the whole page. So ticks are few, and each brings several frames.
 TICK_SECONDS = 0.5
@@ -77,7 +79,7 @@ def pace_control(run: LiveRun | None, key: str) -> Pace:
     )
 
 
-def monitor(view: View, run: LiveRun) -> None:
+def monitor(view: View, page_state: PageState, run: LiveRun) -> None:
     def draw() -> None:
         screen, controls = (
             st.container(),
@@ -99,7 +101,10 @@ def monitor(view: View, run: LiveRun) -> None:
             )
             replayed = None if run.busy else _replay_slider(run)
         with screen:
-            _live_view(view, run, replayed, along == "Seconds", minus_best)
+            drop = view.drop if page_state.source is not None and not run.busy else None
+            click = _live_view(view, run, replayed, along == "Seconds", minus_best, bool(drop))
+        if drop and click:
+            drop(page_state, click["text"])
 
     jobs.follow(run, draw, TICK_SECONDS * (2 if run.pace is Pace.FULL else 1), lambda: run.notes)
 
@@ -116,10 +121,11 @@ def _replay_slider(run: LiveRun) -> Frame | None:
     return None if chosen == last else replace(frames[chosen])
 
 
-def _live_view(view: View, run: LiveRun, replayed: Frame | None, by_seconds: bool, minus_best: bool) -> None:
+def _live_view(
+    view: View, run: LiveRun, replayed: Frame | None, by_seconds: bool, minus_best: bool, can_drop: bool
+) -> dict[str, Any] | None:
     if run.frame is None:
-        show(f"live:{view.kind}", view.preview(run.plan.data), status=_status(run, None, False))
-        return
+        return show(f"live:{view.kind}", view.preview(run.plan.data), status=_status(run, None, False))
     still, (earlier, parts) = not run.busy, st.session_state.get("live:shown", ((None, -1), []))
     frames = [replayed or run.frame]
     if not still and run.pace is not Pace.FULL and earlier[0] == run.id:
@@ -131,10 +137,16 @@ def _live_view(view: View, run: LiveRun, replayed: Frame | None, by_seconds: boo
         if shown != earlier:
             parts = view.live(run.plan.parts(frame, run.names), still)
         curve = curve_panel(run, frame.iteration, by_seconds, minus_best, view.curve_height)
-        stages.append(Stage([[curve], parts], frame.iteration, _status(run, frame, bool(replayed))))
+        stages.append(
+            Stage(
+                [[curve], list(map(droppable, parts)) if can_drop else parts],
+                frame.iteration,
+                _status(run, frame, bool(replayed)),
+            )
+        )
     st.session_state["live:shown"] = shown, parts
     *lead_up, last = stages
-    show(
+    return show(
         f"live:{view.kind}",
         *last.columns,
         widths=(2, 3),
@@ -187,5 +199,6 @@ def _lead_sentence(run: LiveRun, frame: Frame) -> str:
         return ""
     if lead.reached_at is None:
         return f"{title} is behind the plain version after {lead.of:,} iterations"
-    count = f"{'' if lead.exact else 'at most '}{lead.reached_at:,} of {lead.of:,}"
-    return f"{title} reached the plain version's result in {count} iterations"
+    bound = "" if lead.exact else "at most "
+    share = percent(lead.reached_at / lead.of)
+    return f"{title}: the same fit in {bound}{share} of the iterations ({lead.reached_at:,} of {lead.of:,})"

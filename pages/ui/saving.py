@@ -1,17 +1,19 @@
 """Naming, saving and opening a run."""
 
 import io
+from pathlib import PurePosixPath
 
 import streamlit as st
 
 from nmfscope.domains.decoding import component_names
 from nmfscope.errors import InputError
-from nmfscope.plotting.palette import colour
+from nmfscope.readers.files import Upload
 from nmfscope.runs.result import Result, open_run
 from ui.exports import download_name, export_controls
+from ui.history import LONGEST_TITLE, go_to
 from ui.page_state import PageState, Refusal, state_for
-from ui.site import DATA_PAGES
-from ui.source import take_uploads, uploader_key
+from ui.uploads import take_uploads, uploader_key
+from ui.views.shared import keyed
 
 _ACROSS = 4
 
@@ -25,14 +27,17 @@ def names_tab(result: Result, page_state: PageState) -> None:
         if component % _ACROSS == 0:
             columns = st.columns(_ACROSS)
         key = f"name:{page_state.run_id}:{component}"
-        columns[component % _ACROSS].text_input(
-            f':color[■]{{foreground="{colour(component)}"}} Component {component + 1}',
+        cell = columns[component % _ACROSS].container(gap="xxsmall")
+        cell.markdown(keyed(f"Component {component + 1}", component))
+        cell.text_input(
+            f"Component {component + 1}",
             result.names[component],
             max_chars=80,
             key=key,
             placeholder=name,
             on_change=rename,
             args=(component, key),
+            label_visibility="collapsed",
         )
 
 
@@ -57,26 +62,24 @@ def export_tab(result: Result, page_state: PageState) -> None:
 def open_run_control(page_state: PageState) -> None:
     key = uploader_key(f"{page_state.kind}:saved")
 
-    def opened() -> None:
-        for upload in take_uploads(key):
-            open_saved(page_state, upload.content)
-
     folded = st.expander("Open run", key=f"{page_state.kind}:open", on_change="rerun")
     if folded.open:
         folded.file_uploader(
-            "A saved run (.nmf)", key=key, on_change=opened, help="Of any kind of data: its page will open."
+            "A saved run (.nmf)",
+            accept_multiple_files=True,
+            key=key,
+            on_change=lambda: open_saved(page_state, take_uploads(key)),
+            help="Of any kind of data: its page will open. Several go into your history.",
         )
-    if destination := st.session_state.pop("destination", None):
-        st.switch_page(destination)
 
 
-def open_saved(page_state: PageState, content: bytes) -> None:
-    try:
-        result = open_run(io.BytesIO(content))
-        state_for(result.data.kind).show_result(result)
-    except InputError as error:
-        page_state.refusal = Refusal(None, {}, InputError(str(error)))
-        return
-    page_state.refusal = None
-    if result.data.kind != page_state.kind:
-        st.session_state["destination"] = DATA_PAGES[result.data.kind].script
+def open_saved(page_state: PageState, files: list[Upload]) -> None:
+    refusals = []
+    for file in files:
+        try:
+            result = open_run(io.BytesIO(file.content))
+            state_for(result.data.kind).show_result(result, PurePosixPath(file.name).stem[:LONGEST_TITLE])
+            go_to(result.data.kind)
+        except InputError as error:
+            refusals.append(f"{file.name}: {error}")
+    page_state.refusal = Refusal(None, {}, InputError(" ".join(refusals))) if refusals else None

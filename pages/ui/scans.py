@@ -1,6 +1,7 @@
 """Sets of runs in the background: a scan over ranks, and several starts."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -10,7 +11,6 @@ from nmfscope.domains.measures import fit_sentence
 from nmfscope.errors import InputError
 from nmfscope.jobs.executors import executor
 from nmfscope.jobs.job import Call, Status
-from nmfscope.limits import limit
 from nmfscope.plotting.palette import colour
 from nmfscope.runs.plan import Plan
 from nmfscope.studies.rank_scan import RankScan, scan_ranks
@@ -20,10 +20,10 @@ from ui.live.figures import panel
 from ui.live.mount import show
 from ui.live.panels import label, plot
 from ui.page_state import PageState
-from ui.text import plain
+from ui.wording import of_a_run
 
 
-def _in_background(page_state: PageState, name: str, wanted: Callable[[], Call] | None) -> Any:
+def in_background(page_state: PageState, name: str, wanted: Callable[[], Call] | None) -> Any:
     """Start the job if one is `wanted`, and show its progress. Returns its value once it has one."""
     key = f"scan:{page_state.kind}:{name}"
     identifier, data_version = st.session_state.get(key, (None, None))
@@ -32,7 +32,7 @@ def _in_background(page_state: PageState, name: str, wanted: Callable[[], Call] 
             started = wanted()
             jobs.register(started, replacing=identifier)
         except InputError as error:
-            st.error(plain(error))
+            st.error(of_a_run(error, page_state.kind))
         else:
             started.start()
             identifier, data_version = st.session_state[key] = started.id, page_state.data_version
@@ -49,14 +49,14 @@ def _in_background(page_state: PageState, name: str, wanted: Callable[[], Call] 
         jobs.follow(job, draw, 0.3)
         st.button("Cancel", f"{key}:cancel", on_click=job.stop)
     elif job.error:
-        st.error(plain(job.error))
+        st.error(of_a_run(job.error, page_state.kind))
     return job.value
 
 
 def rank_tab(page_state: PageState, options: dict[str, Any]) -> None:
     data = page_state.data
     assert data
-    most = min(*data.X.shape, limit("max_rank"))
+    most = page_state.highest_rank
     with st.container(horizontal=True, vertical_alignment="bottom"):
         highest = st.number_input(
             "Up to rank",
@@ -76,7 +76,7 @@ def rank_tab(page_state: PageState, options: dict[str, Any]) -> None:
             lambda report: scan_ranks(data, highest, options["beta"], executor=executor(), report=report)
         )
 
-    scan: RankScan | None = _in_background(page_state, "ranks", job if pressed else None)
+    scan: RankScan | None = in_background(page_state, "ranks", job if pressed else None)
     if scan is None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -101,7 +101,7 @@ def starts_tab(page_state: PageState, rank: int, options: dict[str, Any]) -> Non
         plan = Plan.of(data, rank, options)
         return Call(lambda report: several_starts(plan, count, executor(), report), plan.working_bytes())
 
-    starts: Starts | None = _in_background(page_state, "starts", job if pressed else None)
+    starts: Starts | None = in_background(page_state, "starts", job if pressed else None)
     if starts is None:
         return
     best = starts.best
@@ -112,7 +112,7 @@ def starts_tab(page_state: PageState, rank: int, options: dict[str, Any]) -> Non
             width="content",
         )
         if st.button("Keep the best"):
-            page_state.show_result(best)
+            page_state.show_result(replace(best, names=list(best.names)))
             st.rerun()
     places = list(range(len(best.H)))
     stability = plot(

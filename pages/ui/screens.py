@@ -5,26 +5,21 @@ import streamlit as st
 from ui.page_state import View
 
 
+def screen_key(view: View) -> str:
+    return f"{view.kind}:screen"
+
+
 def screen_choice(view: View) -> str:
-    """The title of the chosen one, or "" for the run. It is kept in the link."""
+    """The title of the chosen one, or "" for the run."""
     if not view.screens:
         return ""
-    key, titles = f"{view.kind}:screen", {title.lower(): title for title in view.screens}
-
-    def link() -> None:
-        if st.session_state[key]:
-            st.query_params["view"] = st.session_state[key].lower()
-        else:
-            st.query_params.pop("view", None)
-
-    st.session_state[key] = titles.get(st.query_params.get("view", ""), "")
+    st.session_state.setdefault(screen_key(view), "")
     chosen = st.segmented_control(
         "What to do",
         ["", *view.screens],
         format_func=lambda title: title or view.free_title,
-        key=key,
+        key=screen_key(view),
         required=True,
-        on_change=link,
         label_visibility="collapsed",
     )
     return chosen or ""

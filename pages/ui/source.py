@@ -2,23 +2,25 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import fields
 from functools import lru_cache
 from threading import Lock
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from nmfscope.domains.data import Data
 from nmfscope.domains.loading import load
 from nmfscope.domains.registry import KINDS, samples
 from nmfscope.errors import Choice, InputError
 from nmfscope.readers.files import Upload
-from ui.page_state import PageState, Refusal
-from ui.text import plain
+from nmfscope.runs.described import as_text
+from nmfscope.runs.link import linked_reading
+from ui.page_state import Loaded, PageState, Refusal
+from ui.reading_options import reading_controls
+from ui.text import plain, spoken
+from ui.uploads import take_uploads, uploader_key
+from ui.wording import of_reading
 
-_OWN = "own"
 _FIRST_RANK = 6
 _loading_sample = Lock()
 
@@ -28,26 +30,16 @@ def _sample(source: str) -> Data:
     return load(source)
 
 
+@lru_cache(maxsize=8)
+def _sample_read_as(source: str, *options: tuple[str, Any]) -> Data:
+    """A class that follows one link shares one X."""
+    return load(source, **dict(options))
+
+
 def sample_data(name: str) -> Data:
     """Loaded once, for everybody."""
     with _loading_sample:
         return _sample(f"sample:{name}")
-
-
-def take_uploads(key: str) -> list[Upload]:
-    """An uploader's files. The server's own copies are released, so the uploader needs a new key."""
-    value, context = st.session_state.get(key) or [], get_script_run_ctx()
-    files = [file for file in (value if isinstance(value, list) else [value]) if hasattr(file, "getvalue")]
-    uploads = [Upload(file.name, file.getvalue()) for file in files]
-    for file in files:
-        if context and hasattr(context.uploaded_file_mgr, "remove_file"):
-            context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
-    st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
-    return uploads
-
-
-def uploader_key(name: str) -> str:
-    return f"upload:{name}:{st.session_state.get('uploads', 0)}"
 
 
 def first_sample(page_state: PageState) -> str:
@@ -79,7 +71,7 @@ def read_request(page_state: PageState) -> None:
             continue
         rank = samples()[attempt.removeprefix("sample:")].rank if isinstance(attempt, str) else _FIRST_RANK
         known_before = page_state.data.known_rank if page_state.data else None
-        page_state.take(data, attempt, options, None if (is_same := attempt is page_state.source) else rank)
+        page_state.take(data, attempt, options, None if (is_same := page_state.has_source(attempt)) else rank)
         if data.known_rank and not (is_same and data.known_rank == known_before):
             page_state.set_rank(data.known_rank)
         break
@@ -91,6 +83,9 @@ def read_request(page_state: PageState) -> None:
 def _read(kind: str, source: Any, options: dict[str, Any]) -> Data:
     if isinstance(source, str) and not options:
         return sample_data(source.removeprefix("sample:"))
+    if isinstance(source, str) and all(isinstance(each, str | int) for each in options.values()):
+        with st.spinner("Reading"):
+            return _sample_read_as(source, *sorted(options.items()))
     bar, shown_at = st.progress(0.0, "Reading"), time.monotonic()
 
     def progress(fraction: float, text: str) -> None:
@@ -105,27 +100,33 @@ def _read(kind: str, source: Any, options: dict[str, Any]) -> Data:
         bar.empty()
 
 
-def source_controls(page_state: PageState, open_saved: Callable[[PageState, bytes], None]) -> None:
+def source_controls(page_state: PageState, open_saved: Callable[[PageState, list[Upload]], None]) -> None:
+    assert page_state.data
     titles = {f"sample:{name}": sample.title for name, sample in KINDS[page_state.kind].samples.items()}
-    if page_state.own:
-        titles[_OWN] = page_state.own[0].name
-    current = page_state.source if isinstance(page_state.source, str) else _OWN
+    own = {str(each.identity): each for each in page_state.own_data()}
+    for identity, each in own.items():
+        repeats = sum(title.startswith(each.data.name) for title in titles.values())
+        titles[identity] = each.data.name + f" ({repeats + 1})" * (each.data.name in titles.values())
+    source = page_state.source
+    current = source if isinstance(source, str) else str(Loaded(page_state.data, source, {}).identity)
     menu, uploader = page_state.key("source"), uploader_key(page_state.kind)
 
     def choose() -> None:
-        if st.session_state[menu] == _OWN and page_state.own:
-            page_state.reload(*page_state.own)
+        if menu != page_state.key("source"):  # a tick can bring the state of a control that is gone
+            return
+        if (chosen := st.session_state[menu]) in own:
+            page_state.reload(*own[chosen])
         else:
-            page_state.load(st.session_state[menu])
+            page_state.load(chosen)
 
     def upload() -> None:
         files = take_uploads(uploader)
-        if len(files) == 1 and files[0].name.lower().endswith(".nmf"):
-            open_saved(page_state, files[0].content)
+        if files and all(file.name.lower().endswith(".nmf") for file in files):
+            open_saved(page_state, files)
         elif files:
-            page_state.load(files)
+            page_state.load(files, **linked_reading(KINDS[page_state.kind], page_state.awaited)[0])
 
-    explanation = "A built-in sample, or the file you uploaded last."
+    explanation = "A built-in sample, one of your latest uploads, or the data of a run in your history."
     st.selectbox(
         "Data",
         list(titles),
@@ -147,52 +148,9 @@ def source_controls(page_state: PageState, open_saved: Callable[[PageState, byte
         folded = st.expander("Reading options", key=f"{page_state.kind}:reading", on_change="rerun")
         if folded.open:
             with folded:
-                _options_form(page_state, page_state.source, page_state.options, page_state.key("options"))
-
-
-def _options_form(page_state: PageState, source: Any, options: dict[str, Any], key: str) -> None:
-    described = {each.name: each for each in fields(KINDS[page_state.kind].options)}
-
-    def apply() -> None:
-        chosen = dict(options)
-        for name, option in described.items():
-            value = st.session_state.get(f"{key}:{name}")
-            if option.metadata["control"] in ("file", "files"):
-                value = take_uploads(f"{key}:{name}") or options.get(name)
-            elif value == _as_text(options.get(name)):
-                value = options.get(name)
-            chosen[name] = None if value in ("", option.default) else value
-        page_state.load(source, **{name: value for name, value in chosen.items() if value is not None})
-
-    with st.form(key, border=False):
-        for name, option in described.items():
-            about, value = option.metadata, options.get(name, option.default)
-            shared = {"label": about["label"], "key": f"{key}:{name}", "help": about["help"]}
-            if about["control"] == "flag":
-                st.checkbox(value=bool(value), **shared)
-            elif about["control"] == "select":
-                allowed = [*([None] if option.default is None else []), *about["allowed"]]
-                index = allowed.index(value) if value in allowed else 0
-                st.selectbox(
-                    options=allowed,
-                    index=index,
-                    format_func=lambda each: "auto" if each is None else str(each),
-                    **shared,
+                reading_controls(
+                    page_state, page_state.source, page_state.options, f"{page_state.kind}:options"
                 )
-            elif about["control"] == "text":
-                hint = (
-                    _as_text(option.default) or (about["example"] and f"such as {about['example']}") or "auto"
-                )
-                st.text_input(value=_as_text(options.get(name)), placeholder=hint, **shared)
-            else:
-                st.file_uploader(accept_multiple_files=about["control"] == "files", **shared)
-        st.form_submit_button("Apply", on_click=apply)
-
-
-def _as_text(value: Any) -> str:
-    return (
-        "" if value is None else ", ".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
-    )
 
 
 def show_refusal(page_state: PageState) -> None:
@@ -200,16 +158,20 @@ def show_refusal(page_state: PageState) -> None:
         return
     choice, key = refusal.error.choice, f"refusal:{id(refusal)}"
     with st.container(border=True):
-        (st.warning if choice else st.error)(plain(refusal.error))
+        (st.warning if choice else st.error)(of_reading(refusal.error, page_state.kind))
         if choice and choice.option in KINDS[page_state.kind].option_names:
             _ask(page_state, choice, refusal.source, refusal.options, key, answered=False)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.button("Dismiss", f"{key}:dismiss", on_click=setattr, args=(page_state, "refusal", None))
             if refusal.source is not None:
-                popover = st.popover("Read it another way", key=f"{key}:other", on_change="rerun")
+                popover = st.popover(
+                    "Read it another way", key=f"{page_state.kind}:another way", on_change="rerun"
+                )
                 if popover.open:
                     with popover:
-                        _options_form(page_state, refusal.source, refusal.options, f"{key}:options")
+                        reading_controls(
+                            page_state, refusal.source, refusal.options, f"{page_state.kind}:refused"
+                        )
             st.caption("What was loaded before is still here.")
 
 
@@ -229,7 +191,7 @@ def _ask(
         labels, current = list(choice.answers), options.get(choice.option)
         index = next((place for place, each in enumerate(choice.answers.values()) if each == current), 0)
         st.selectbox(
-            plain(choice.question),
+            spoken(choice.question),
             labels,
             index if answered else None,
             key=key,
@@ -239,9 +201,9 @@ def _ask(
             placeholder="Choose, and see a preview",
         )
     else:
-        typed = _as_text(options.get(choice.option)) if answered else ""
+        typed = as_text(options.get(choice.option)) if answered else ""
         st.text_input(
-            plain(choice.question), typed, key=key, placeholder=choice.example, on_change=answer, args=(key,)
+            spoken(choice.question), typed, key=key, placeholder=choice.example, on_change=answer, args=(key,)
         )
 
 
@@ -255,7 +217,7 @@ def describe_data(page_state: PageState) -> None:
     rows, columns = data.axis_names
     st.markdown(f"X is {data.X.shape[0]:,} {rows} × {data.X.shape[1]:,} {columns}.")
     if data.notes:
-        st.markdown("\n".join(f"- {plain(note)}" for note in data.notes))
+        st.markdown("\n".join(f"- {of_reading(note, page_state.kind)}" for note in data.notes))
     if not data.has_input:
         st.info("This run was saved without its data, so it can be viewed but not continued.")
     if isinstance(page_state.source, list):

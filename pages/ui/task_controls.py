@@ -6,10 +6,11 @@ from typing import Any
 import streamlit as st
 
 from nmfscope.jobs.live import LiveRun
+from nmfscope.runs.contrast import extrapolated_forms
 from nmfscope.runs.plan import Plan
-from nmfscope.solvers.catalogue import METHODS
 from nmfscope.studies.separations.table import TASKS
 from nmfscope.studies.separations.task import Task
+from ui.method_picker import twin_toggle
 from ui.page_state import PageState, Request, View
 from ui.source import first_sample
 
@@ -17,34 +18,13 @@ from ui.source import first_sample
 def choose_task(page_state: PageState, name: str, keep_sample: bool = False) -> None:
     """A sample gives way to the one that shows this task. The user's own data stays."""
     page_state.task = name
-    _link(page_state)
+    page_state.tailoring.pop("max_iter", None)
     if page_state.data is None:
         return
     if isinstance(page_state.source, str) and not keep_sample:
         page_state.load(first_sample(page_state))
     else:
         page_state.reload(page_state.data, page_state.source, page_state.options)
-
-
-def _link(page_state: PageState) -> None:
-    if not page_state.task:
-        st.query_params.pop("task", None)
-    elif st.query_params.get("task") != page_state.task:
-        st.query_params["task"] = page_state.task
-    st.session_state[f"{page_state.kind}:linked task"] = page_state.task
-
-
-def follow_task_link(view: View, page_state: PageState) -> None:
-    linked = st.query_params.get("task")
-    # A run that was opened since the link was written knows better.
-    is_outdated = page_state.task != st.session_state.get(f"{view.kind}:linked task")
-    if linked and linked not in view.tasks:
-        st.info("This page has no such task, so it shows the usual one.")
-    if linked and linked in view.tasks and linked != page_state.task and not is_outdated:
-        choose_task(page_state, linked)
-    elif page_state.task is None:
-        page_state.task = view.tasks[0]
-    _link(page_state)
 
 
 def task_choice(view: View, page_state: PageState) -> None:
@@ -75,27 +55,22 @@ def task_settings(task: Task, page_state: PageState, run: LiveRun | None) -> Req
             st.caption(f"{settings.method.title}, with {settings.rank} components.")
     extrapolates = st.toggle(
         "Extrapolate",
-        not run or not _ahead_of(run.plan.settings.algorithm),
+        page_state.tailoring.get("extrapolate", True),
         f"{key}:ahead",
         "Takes each step from a point further along the last move, which usually saves iterations.",
         persist_state="session",
     )
-    with_twin = extrapolates and st.toggle(
-        "Compare with the plain version",
-        True,
-        "with-twin",
-        "Also runs the method without extrapolation from the same start, as a dashed curve.",
-        persist_state="session",
-    )
+    with_twin = extrapolates and twin_toggle()
     iterations = st.number_input(
         "Iterations",
         1,
-        value=None,
+        value=page_state.tailoring.get("max_iter"),
         key=f"{key}:iterations",
         placeholder="As in the recipe",
         help="A few dozen are enough: a closer fit does not separate better.",
         persist_state="session",
     )
+    page_state.tailoring |= {"extrapolate": extrapolates, "max_iter": iterations}
     changes: dict[str, Any] = {"max_iter": iterations} if iterations else {}
 
     def plan() -> Plan:
@@ -104,12 +79,7 @@ def task_settings(task: Task, page_state: PageState, run: LiveRun | None) -> Req
 
     asked = dict(changes)
     if run:
-        name = run.plan.settings.algorithm
-        asked["algorithm"] = (
-            _ahead_of(name) if extrapolates else run.plan.settings.method.plain_twin
-        ) or name
+        ran = run.plan.settings
+        others = extrapolated_forms(ran.algorithm, ran.beta) if extrapolates else [ran.method.plain_twin]
+        asked["algorithm"] = next(filter(None, others), ran.algorithm)
     return Request(plan, asked, with_twin, iterations or (run.plan.settings.max_iter if run else 0))
-
-
-def _ahead_of(algorithm: str) -> str | None:
-    return next((name for name, method in METHODS.items() if method.plain_twin == algorithm), None)

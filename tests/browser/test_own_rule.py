@@ -46,8 +46,6 @@ def test_it_races_mu_live_and_is_in_the_menus(browser, tmp_path):
         page.keyboard.press("Enter")
         settle(page)
         run(page)
-        expect(page.locator(LIVE_VIEW)).to_contain_text(
-            "projected_gradient + restart reached the plain version's result"
-        )
+        expect(page.locator(LIVE_VIEW)).to_contain_text("projected_gradient + restart: the same fit in")
         expect(button(page, "Continue for 200 more")).to_be_visible()
         page.context.close()

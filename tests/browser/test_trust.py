@@ -59,9 +59,9 @@ def test_the_page_says_when_recommended_gives_way_and_offers_a_choice_about_nega
     upload(page, "dips.csv", b"1,2,3,4\n2,-0.1,5,1\n3,1,1,2\n")
     expect(page.get_by_text("and clipped to zero")).to_be_visible()
     choose(page, "What should become of the negative values", "Treat them as missing")
-    expect(page.get_by_text("So this run uses mue instead")).to_be_visible()
+    expect(page.get_by_text("So this run uses MUe instead")).to_be_visible()
     run(page)
-    expect(page.get_by_text("So this run uses mue instead")).to_be_visible()
+    expect(page.get_by_text("So this run uses MUe instead")).to_be_visible()
 
 
 def test_the_axis_follows_a_continued_curve(page, address):

@@ -163,7 +163,7 @@ def test_twin_replay_continue_save_and_open(page, address, tmp_path):
     run(page)
     view, total = page.locator(LIVE_VIEW), iteration(page)
     expect(view).to_contain_text(
-        re.compile(rf"reached the plain version's result in (at most )?\d+ of {total} iterations")
+        re.compile(r"the same fit in (at most )?\d+% of the iterations \(\d+ of \d+\)")
     )
     expect(view).to_contain_text("KKT residual")
     assert (
@@ -245,14 +245,14 @@ def test_the_rank_scan_and_several_starts_feed_back_into_the_page(page, address)
     wait_for_state(page, "done")
 
 
-def test_visitors_are_apart_and_an_expired_link_says_so(page, browser, address):
+def test_visitors_are_apart_and_a_link_says_what_became_of_its_run(page, browser, address):
     visit(page, address, "matrix")
     run(page)
     first_link, other = page.url, new_page(browser)
     visit(other, address, "matrix")
     expect(other.locator(LIVE_VIEW)).to_have_count(0)
 
-    # Following somebody's link and pressing Run takes nothing from them; their own new run frees their old one.
+    # Following somebody's link and pressing Run takes nothing from them, nor does their own new run.
     other.goto(first_link)
     wait_for_state(other, "done")
     button(other, "Run").click()
@@ -262,5 +262,8 @@ def test_visitors_are_apart_and_an_expired_link_says_so(page, browser, address):
     button(page, "Run").click()
     page.wait_for_url(lambda url: url != first_link)
     other.reload()
-    expect(main(other)).to_contain_text("That run has expired")
+    wait_for_state(other, "done")
+    page.get_by_role("button", name="History").click()
+    page.locator(".st-key-history-run-1").get_by_role("button", name="Delete").click()
+    expect(main(other)).to_contain_text("That run was deleted")
     other.context.close()

@@ -153,7 +153,7 @@ def test_a_run_that_nobody_watches_pauses_resumes_when_watched_and_expires(start
     registry.sweep()
     assert registry.find(run.id) is run
     until(lambda: run.frame.iteration > rested_at)
-    run.watched_at -= 4000
+    run.watched_at -= 90_000
     registry.sweep()
     assert registry.find(run.id) is None
     until(lambda: run.status is Status.DONE)

@@ -1,6 +1,6 @@
 """What a kind of data tells the rest of the program. Shared code asks a Kind, and never goes by its name."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -53,12 +53,16 @@ class Sample:
 class Kind:
     data: type[Data]
     noun: str  # as in "this is not a cube"
+    rank_label: str = "Components"
 
     formats: tuple[str, ...]
     detect: Callable[[Evidence], float]  # a likelihood from `detection`; 0 where the input can't be this kind
     options: type[BaseOptions]
     encode: Callable[[Source, Any, Report], Data]
     facts: Callable[[Any], dict[str, str]] = lambda data: {}  # on how the data was read, for `inspect`
+
+    # What tells the rows of X apart, and its columns, across two readings; nothing where only the place does.
+    keys: Callable[[Any], tuple[Sequence[Hashable], Sequence[Hashable]]] = lambda data: ((), ())
 
     presets: Callable[[Any], Presets]  # of the data; one is RECOMMENDED
     samples: Mapping[str, Sample] = field(default_factory=dict)  # the first is the page's default

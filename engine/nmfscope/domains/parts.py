@@ -1,7 +1,7 @@
 """Factors together with the data that gives them a meaning."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -53,6 +53,17 @@ class Parts(Generic[DataT]):
         return patterns[:, components].reshape(len(patterns), -1), copies[components].reshape(
             -1, copies.shape[2]
         )
+
+    def arranged(self, order: Sequence[int | None], names: Sequence[str]) -> "Parts[Any]":
+        """These components, under these names. None leaves a place empty."""
+        places = [self.rank if k is None else k for k in order]
+
+        def picked(factor: Array, axis: int) -> Array:
+            empty = np.zeros_like(factor.take([0], axis))
+            return np.concatenate([factor, empty], axis).take(places, axis)
+
+        lagged = self.lagged and (picked(self.lagged[0], 1), picked(self.lagged[1], 0))
+        return replace(self, W=picked(self.W, 1), H=picked(self.H, 0), own_names=names, lagged=lagged)
 
     @property
     def rank(self) -> int:

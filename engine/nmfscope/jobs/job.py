@@ -4,13 +4,15 @@ import logging
 import secrets
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import StrEnum
 from typing import Any
 
 from nmfscope.errors import InputError
+from nmfscope.jobs.entry import Entry
 from nmfscope.jobs.gate import GATE
 from nmfscope.limits import limit
+from nmfscope.runs.sizes import held_bytes
 
 _TURN_SECONDS = 1.0  # a job at full speed then goes to the back of the queue, so that it starves nobody
 _NOTICEABLE_WAIT = 0.4
@@ -33,6 +35,8 @@ class Job:
 
     Every control may be called twice and from any thread: a button's callback sometimes fires twice.
     """
+
+    entry: Entry | None = None  # of a job that is kept in its owner's history
 
     def __init__(self) -> None:
         self.id = secrets.token_urlsafe(16)
@@ -57,7 +61,22 @@ class Job:
 
     def memory(self) -> int:
         """About how many bytes the job keeps alive."""
+        return self.own_memory() + sum(self.shared_memory.values())
+
+    def own_memory(self) -> int:
         return 0
+
+    @property
+    def shared_memory(self) -> Mapping[int, int]:
+        """Of what other jobs may hold too, by its id."""
+        return {}
+
+    def spare_memory(self) -> int:
+        """How much of its own `lighten` would free."""
+        return 0
+
+    def lighten(self) -> None:
+        """Let go of whatever the job's outcome can do without."""
 
     def start(self) -> None:
         with self._controls:
@@ -189,7 +208,10 @@ class Call(Job):
     def work(self) -> None:
         self.value = self._function(self._report)
 
-    def memory(self) -> int:
+    def after_work(self) -> None:
+        self._memory = min(self._memory, held_bytes(self.value))
+
+    def own_memory(self) -> int:
         return self._memory
 
     def _report(self, progress: Any) -> None:

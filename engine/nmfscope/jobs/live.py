@@ -10,8 +10,14 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.domains.data import Data
+from nmfscope.domains.matching import inherited_names
+from nmfscope.domains.parts import Parts
+from nmfscope.domains.thumbnail import thumbnail
+from nmfscope.jobs.entry import Entry
 from nmfscope.jobs.gate import GATE
 from nmfscope.jobs.job import Job
+from nmfscope.readers.report import listed
+from nmfscope.runs.described import Described, describe
 from nmfscope.runs.look_ahead import LookAhead, Reference
 from nmfscope.runs.plan import Plan
 from nmfscope.runs.result import Result
@@ -26,6 +32,8 @@ _RECENT_FRAMES = 7
 _RECENT_GAP_SECONDS = 0.06
 # For the longer run that gives the reference: of each wait between two steps, and once the run is over.
 _AHEAD_SECONDS_A_STEP, _AHEAD_SECONDS_AT_END = 0.02, 1.5
+
+Origin = tuple[Any, dict[str, Any]]  # what `load` was given, to read the data another way
 
 
 class Pace(Enum):
@@ -55,14 +63,16 @@ def _column(rows: list[dict[str, float]], name: str) -> Array:
 
 
 class LiveRun(Job):
+    entry: Entry
+
     def __init__(self, plan: Plan, with_twin: bool = True, pace: Pace = Pace.WATCH) -> None:
         super().__init__()
         self.plan = plan
         self.twin_settings = plan.settings.plain_twin() if with_twin else None
-        self.origin: tuple[Any, dict[str, Any]] = (
-            None,
-            {},
-        )  # what `load` was given, to read the data another way
+        self.entry = Entry(0, "")
+        self.origin: Origin = None, {}
+        self.tailoring: dict[str, Any] = {}  # what the controls of a separation held
+        self.naming_note = ""  # on the names that it took over from another run
         self.names = list(plan.names) or [""] * plan.part_count
         self.curve, self.twin_curve = Curve(), Curve()
         self.history: list[Frame] = []
@@ -76,6 +86,9 @@ class LiveRun(Job):
         self._first_iteration = 0  # of the stretch being paced
         self._more = 0
         self._stepped_at = self._recent_at = 0.0
+        self._namesake: tuple[str, Parts[Any]] | None = None  # until there are parts to match with its own
+        self._is_light = False  # it holds its result alone, from which it can go on
+        self._loaded: dict[int, int] | None = None
 
     @classmethod
     def opened(cls, result: Result) -> "LiveRun":
@@ -87,11 +100,12 @@ class LiveRun(Job):
             result.curve(),
             result.last_frame(),
         )
+        run._is_light = True
         return run
 
     def describe_as(self, data: Data, options: dict[str, Any]) -> None:
         """Take another record of the same X, read with these options. Frames, curves and state all stay."""
-        self.plan, self.origin = replace(self.plan, data=data), (self.origin[0], options)
+        self.plan, self.origin, self._loaded = replace(self.plan, data=data), (self.origin[0], options), None
         if result := self.result:
             self.result = replace(result, data=data)
 
@@ -102,12 +116,46 @@ class LiveRun(Job):
         else:
             other = LiveRun(self.plan, bool(self.twin_settings), self._pace)
             other.names = list(self.names)
-        other.origin = self.origin
+        other.origin, other.tailoring = self.origin, self.tailoring
         return other
 
     @property
     def notes(self) -> tuple[str, ...]:
         return self.frame.notes if self.frame else ()
+
+    def described(self) -> Described:
+        return describe(self.plan.data, self.origin[1] | self.tailoring, (self._driver or self.plan).settings)
+
+    def thumbnail(self) -> bytes | None:
+        frame, known = self.frame, self.entry.thumbnail
+        if frame and not (known and known[0] == frame.iteration):
+            known = self.entry.thumbnail = frame.iteration, thumbnail(self.plan.parts(replace(frame)))
+        return known[1] if known else None
+
+    def take_names_of(self, other: "LiveRun") -> None:
+        """Once this run is over, each unnamed component gets the name of its match. A recipe keeps its own."""
+        if self.plan.data.task or other.plan.data.task:
+            return
+        if other.frame and any(other.names):
+            self._namesake = other.entry.label, other.plan.parts(replace(other.frame), list(other.names))
+        else:
+            self._namesake = other._namesake
+        if self.result:
+            self._inherit_names(self.result)
+
+    def _inherit_names(self, result: Result) -> None:
+        if not self._namesake:
+            return
+        (label, named), self._namesake = self._namesake, None
+        found = inherited_names(named, result.parts())
+        taken = {k: name for k, name in found.items() if not self.names[k]}
+        for k, name in taken.items():
+            self.names[k] = name
+        lost = [name for name in named.own_names if name and name not in (*found.values(), *self.names)]
+        said = [f"Names taken over from their matches in {label}: {listed(taken.values())}."] * bool(taken)
+        if lost and named.data.name == result.data.name:
+            said.append(f"No part here matches {listed(lost)} of {label}.")
+        self.naming_note = " ".join(said)
 
     @property
     def pace(self) -> Pace:
@@ -135,15 +183,42 @@ class LiveRun(Job):
                 self._more = iterations
                 self.start()
 
-    def memory(self) -> int:
-        plan, (source, options) = self.plan, self.origin
-        is_shared = isinstance(source, str) and not options  # a sample, loaded once for everybody
-        loaded = 0 if is_shared else held_bytes([plan.data, source, options])
-        # Beside those for replay: the factors in X's units, in the latest frame and in the result.
-        frames = (self._history_length() + _RECENT_FRAMES + 2) * plan.frame_bytes()
+    @property
+    def shared_memory(self) -> dict[int, int]:
+        if self._loaded is None:
+            source, options = self.origin
+            self._loaded = {id(each): held_bytes(each) for each in (source, *options.values())}
+            if options or not isinstance(source, str):  # or else a sample, loaded once for everybody
+                self._loaded[id(self.plan.data.X)] = held_bytes(self.plan.data)
+        return self._loaded
+
+    def own_memory(self) -> int:
         rows = len(self.curve.rows) + len(self.twin_curve.rows) + sum(map(len, self._ahead.curves))
-        drivers = 3 if self.twin_settings else 2
-        return loaded + plan.working_bytes(drivers) + frames + held_bytes(plan.given) + rows * CURVE_ROW_BYTES
+        # The factors in X's units, in the latest frame and in the result.
+        outcome = 2 * self.plan.frame_bytes() + held_bytes(self.plan.given) + rows * CURVE_ROW_BYTES
+        return outcome + self.spare_memory()
+
+    def spare_memory(self) -> int:
+        if self._is_light:
+            return 0
+        replay = (self._history_length() + _RECENT_FRAMES) * self.plan.frame_bytes()
+        return replay + self.plan.working_bytes(3 if self.twin_settings else 2)
+
+    def lighten(self) -> None:
+        with self._controls:
+            self._is_light = True
+            if self._working:
+                self.stop()  # and `after_work` comes back here
+            else:
+                self._release()
+
+    def _release(self) -> None:
+        if result := self.result:
+            self.plan = result.plan_to_continue()
+            self.frame = result.last_frame()
+        self._ahead.retire()
+        self._driver = self._twin = None
+        self.history, self.recent = [], []
 
     def reference(self) -> Reference:
         """What the curves minus the best are measured from."""
@@ -157,16 +232,18 @@ class LiveRun(Job):
         plain = [row for row in self.twin_curve.rows[:] if row["iterations"] <= until]
         if len(plain) < 2:
             return None
-        target, previous, same = plain[-1], -1, _SAME[self.plan.settings.dtype]
+        previous, same = -1, _SAME[self.plan.settings.dtype]
+        # What the plain version spends after it has converged is no lead.
+        target = next(row for row in plain[1:] if row["objective"] <= plain[-1]["objective"] * (1 + same))
         for row in self.curve.rows[:]:
-            if row["iterations"] > target["iterations"]:
+            if row["iterations"] > plain[-1]["iterations"]:
                 break
             if row["iterations"] and row["objective"] <= target["objective"] * (1 + same):
                 return Lead(
                     int(row["iterations"]), int(target["iterations"]), row["iterations"] == previous + 1
                 )
             previous = int(row["iterations"])
-        return Lead(None, int(target["iterations"]), True)
+        return Lead(None, int(plain[-1]["iterations"]), True)
 
     def work(self) -> None:
         driver = self._driver or self._begin()
@@ -210,8 +287,21 @@ class LiveRun(Job):
             self.before_resting()
             if self._driver.stop_reason in BREAKDOWNS:
                 self.error = self._driver.notes[-1]
+        if self.result:
+            self._inherit_names(self.result)
+        if self._is_light:
+            self._release()
 
     def _begin(self) -> Driver:
+        if (
+            self.result
+        ):  # it goes on from its factors alone, and a twin from there would not be the plain version
+            self.twin_settings, self.twin_curve, self._ahead, self._is_light = (
+                None,
+                Curve(),
+                LookAhead(),
+                False,
+            )
         driver = self.plan.start()
         if self.twin_settings:
             self._twin = driver.branch(replace(self.twin_settings, tol=0.0, max_seconds=None))
@@ -234,7 +324,7 @@ class LiveRun(Job):
     def _publish(self, driver: Driver) -> None:
         if self.history and self.history[-1].iteration == driver.frame.iteration:
             return
-        frame = replace(driver.frame, relative_error=driver.relative_error())
+        frame = replace(driver.frame, relative_error=driver.record_error())
         # A copy of the frame, which will not hold on to the W and H that a viewer has it form.
         history = [*self.history, replace(frame)]
         if len(history) > self._history_length():

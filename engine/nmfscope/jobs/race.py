@@ -95,7 +95,7 @@ class RaceJob(Job):
         finished, running = self._state
         return _share_done(self.plan, len(finished.trials) if finished else 0, running)
 
-    def memory(self) -> int:
+    def own_memory(self) -> int:
         recent = _RECENT_ROUNDS * len(self.plan.entrants) * self.plan.run_plan.frame_bytes()
         return self.plan.memory() + recent + held_bytes(self.plan.run_plan.data)
 

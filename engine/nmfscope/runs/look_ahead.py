@@ -67,6 +67,10 @@ class LookAhead:
     def iteration(self) -> int:
         return self._driver.iteration if self._driver else 0
 
+    def retire(self) -> None:
+        """Let go of the driver, and so of its X. The curves stay."""
+        self._driver = None
+
     def step(self, leader: Driver) -> bool:
         """One iteration, unless there is nothing left to do. A leader that has got lower is followed anew."""
         if leader.settings.method.picks_samples or not leader.can_continue:

@@ -116,6 +116,9 @@ class Plan:
             plan, names=tuple(names[k] if k in held and k < len(names) else "" for k in range(settings.rank))
         )
 
+    def noting(self, notes: Sequence[str]) -> "Plan":
+        return replace(self, notes=(*self.notes, *notes))
+
     def parts(self, frame: Frame, names: Sequence[str] = ()) -> Parts[Any]:
         return Parts.of(self.data, frame.W, frame.H, self.settings.lags, names)
 

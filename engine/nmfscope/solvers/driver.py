@@ -15,7 +15,7 @@ from nmfscope.blocks import Blocks
 from nmfscope.errors import RuleError
 from nmfscope.solvers.blas import single_threaded_blas
 from nmfscope.solvers.catalogue import ALGORITHMS
-from nmfscope.solvers.frames import FINAL, Curve, Frame, StopReason
+from nmfscope.solvers.frames import FINAL, RELATIVE_ERROR, Curve, Frame, StopReason
 from nmfscope.solvers.methods.penalties import held_by_penalties
 from nmfscope.solvers.problems.problem import Block, extrapolate
 from nmfscope.solvers.problems.weighted import without_unweighted
@@ -186,6 +186,12 @@ class Driver:
         state, squared_error = self._recorded
         with single_threaded_blas(), np.errstate(all="ignore"):
             return self._setup.relative_error(state.Wt, state.H, squared_error)
+
+    def record_error(self) -> float:
+        """Add the relative error to the curve's latest point, so that runs of any objective can be compared."""
+        error = self.relative_error()
+        self.curve.rows[-1] = {**self.curve.rows[-1], RELATIVE_ERROR: error}
+        return error
 
     def kkt_residual(self) -> float | None:
         """How far the frame is from a stationary point: 0 there, about 1 at worst. Only for plain NMF.

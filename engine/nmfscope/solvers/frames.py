@@ -10,6 +10,7 @@ import numpy as np
 from nmfscope.arrays import Array
 
 CURVE = ("iterations", "seconds", "objective", "fit", "penalty")  # what every method records
+RELATIVE_ERROR = "relative_error"  # a further column, in the runs that the dashboard makes
 
 
 class StopReason(StrEnum):

@@ -220,6 +220,12 @@ def resolve(
     )
 
 
+def rank_parameter(shape: tuple[int, int]) -> Parameter:
+    return Parameter(
+        "Rank", "How many parts to look for.", None, 1, min(*shape, limit("max_rank")), whole=True
+    )
+
+
 def _checked_rank(rank: Any, shape: tuple[int, int], fixed_w: bool) -> int:
     rank = Parameter("", "", None, low=1, whole=True).checked("The rank", rank)
     if rank is None:

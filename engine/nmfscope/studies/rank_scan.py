@@ -15,7 +15,7 @@ from nmfscope.plotting.figures import NEUTRAL, Axis, Chart, Line
 from nmfscope.plotting.palette import colour
 from nmfscope.runs.plan import Plan
 from nmfscope.solvers.problems.preparing import has_missing
-from nmfscope.studies.tasks import Executor, Report, gather
+from nmfscope.studies.tasks import Executor, Report, in_order
 
 _HIDDEN = 0.15
 _MOST_ROWS, _MOST_VALUES = 600, 300_000  # a larger dense X is sampled: the rank does not depend on the size
@@ -130,7 +130,7 @@ def scan_ranks(
         else _split_dense(X, sigma, beta, generator)
     )
     ranks = _ranks_up_to(min(highest, *split.shown.shape))
-    errors = np.array(gather(_score, split, ranks.tolist(), executor, report))
+    errors = np.array(list(in_order(_score, split, ranks.tolist(), executor, report)))
     held_out, fitted = (errors / np.maximum(errors[0], 1e-300)).T
     # The least rank that has nearly all there is to gain: what is left is within the noise of the score.
     best = held_out.min()

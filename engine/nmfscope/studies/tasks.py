@@ -59,16 +59,19 @@ class Threads:
             pool.shutdown(wait=False, cancel_futures=True)
 
 
-def gather(
+def in_order(
     work: Work, shared: Any, tasks: Sequence[Any], on: Executor | None = None, report: Report | None = None
-) -> list[Any]:
-    """The tasks' values in order. Each task reports its share done, and `report` gets that of the whole."""
-    values: dict[int, Any] = {}
+) -> Iterator[Any]:
+    """The tasks' values. Each task reports its share done, and `report` gets that of the whole."""
+    early: dict[int, Any] = {}
+    given = 0
 
     def watch(index: int | None, done: float | None) -> None:
         assert report
-        report(min(1.0, (len(values) + (done or 0)) / len(tasks)))
+        report(min(1.0, (given + len(early) + (done or 0)) / len(tasks)))
 
     for outcome in (on or Threads(limit("threads"))).map(work, shared, tasks, watch if report else None):
-        values[outcome.index] = outcome.value
-    return [values[index] for index in range(len(tasks))]
+        early[outcome.index] = outcome.value
+        while given in early:
+            yield early.pop(given)
+            given += 1

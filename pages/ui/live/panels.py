@@ -120,6 +120,19 @@ def cards(name: str, items: Sequence[dict[str, Any]], *, title: str = "", height
     return with_csv(panel, cards_csv(items))
 
 
+def droppable(panel: Panel) -> Panel:
+    """Of cards, a click on a row is then reported, with its "text"."""
+    if panel["type"] != "cards":
+        return panel
+    title = f"{panel['title']}. Click a word to drop it and run again"
+    return panel | {"title": title, "action": "Drop this word and run again"}
+
+
+def versions(name: str, labels: Sequence[str], urls: Sequence[str | None], *, title: str = "") -> Panel:
+    """One player, which switches among these sounds without losing its place."""
+    return {"type": "versions", "id": name, "title": title, "labels": list(labels), "urls": list(urls)}
+
+
 def table(
     name: str,
     header: Sequence[str],

@@ -15,9 +15,9 @@ from nmfscope.runs.result import Result
 from ui.live.figures import panels
 from ui.live.panels import Panel
 from ui.page_state import PageState, View
-from ui.source import take_uploads, uploader_key
-from ui.views.by_example import example_controls
-from ui.views.listening import listen
+from ui.uploads import take_uploads, uploader_key
+from ui.views.by_example import TAILORED, example_controls
+from ui.views.listening import listen, listen_to_each
 from ui.views.shared import begin_exploring, draw, keyed, remembered
 
 _ACROSS = 2
@@ -114,7 +114,6 @@ VIEW = View(
     "audio",
     "Audio",
     "Split a recording into notes and sources.",
-    "Components",
     lambda data: [],  # the mixer shows the spectrogram
     live,
     explore,
@@ -122,6 +121,8 @@ VIEW = View(
     above=listen,
     curve_height=385,
     tailor=example_controls,
+    tailored=TAILORED,
+    compare=listen_to_each,
     tasks=("", "drums", "kit", "speech", "example"),
     free_title="Notes",
 )

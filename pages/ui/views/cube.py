@@ -72,7 +72,6 @@ VIEW = View(
     "cube",
     "Hyperspectral",
     "Unmix a scene into its materials' spectra and maps.",
-    "Materials",
     preview,
     live,
     explore,

@@ -5,6 +5,7 @@ import streamlit as st
 from nmfscope.domains.documents import figures
 from nmfscope.domains.documents.data import DocumentsData
 from nmfscope.domains.documents.decode import RELEVANCE, excerpt, names
+from nmfscope.domains.documents.options import with_stop_word
 from nmfscope.domains.parts import Parts
 from nmfscope.runs.result import Result
 from ui.page_state import PageState, View
@@ -53,4 +54,11 @@ def _one_document(parts: Parts[DocumentsData], page_state: PageState) -> None:
         draw(page_state, "mixture", [figures.mixture(parts, document)])
 
 
-VIEW = View("documents", "Documents", "Find the topics of a corpus.", "Topics", preview, live, explore)
+def drop_word(page_state: PageState, word: str) -> None:
+    longer = with_stop_word(page_state.options.get("stop_words", ""), word)
+    page_state.load(page_state.source, **{**page_state.options, "stop_words": longer})
+    page_state.wants_run = True
+    st.rerun()
+
+
+VIEW = View("documents", "Documents", "Find the topics of a corpus.", preview, live, explore, drop=drop_word)

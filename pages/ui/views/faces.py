@@ -131,7 +131,6 @@ VIEW = View(
     "faces",
     "Faces",
     "Find the parts that a set of images is made of, and fill in a covered face.",
-    "Parts",
     preview,
     live,
     explore,

@@ -6,12 +6,16 @@ import streamlit as st
 
 from nmfscope.domains.audio import playback
 from nmfscope.domains.audio.data import AudioData
+from nmfscope.domains.audio.decode import sources
 from nmfscope.domains.audio.stems import Separator, wav
 from nmfscope.domains.writing import slug
 from nmfscope.errors import InputError
 from nmfscope.runs.result import Result
+from nmfscope.studies.side_by_side import SideBySide
 from ui.exports import download_name
 from ui.live.mixer import mixer
+from ui.live.mount import media_url, show
+from ui.live.panels import versions
 from ui.page_state import PageState
 from ui.text import plain
 from ui.views.by_example import add_stretch, marked_stretches
@@ -55,6 +59,29 @@ def listen(page_state: PageState, has_run: bool, result: Result | None) -> None:
     )
     if refusal := st.session_state.pop("mixer:refusal", None):
         st.error(plain(refusal))
+
+
+def listen_to_each(side: SideBySide, page_state: PageState) -> None:
+    if not all(parts.data.has_input for parts in side.parts):
+        st.caption("Listening needs the recording, and one of these runs was saved without it.")
+        return
+    offered = side.in_common(sources)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.selectbox(
+            "Listen to", list(offered), width=260, help="A part or a source, as each run has it."
+        )
+        runs = offered[name]
+        asked = [(id(side.runs[run].result), some) for run, some in runs.items()]
+        if st.session_state.get("versions", (None,))[0] != asked:
+            made = [playback.of_components(side.parts[run], some, len(runs)) for run, some in runs.items()]
+            st.session_state["versions"] = asked, made, side  # which keeps the results' ids their own
+        made = st.session_state["versions"][1]
+        urls = [media_url(sound, "audio/wav", f"versions:{place}") for place, (sound, _) in enumerate(made)]
+        labels = [f"{letter}: {side.runs[run].label}" for letter, run in zip("ABCD", runs, strict=False)]
+        with st.container():
+            show("versions", [versions("versions", labels, urls)])
+    for note in {note for _, note in made if note}:
+        st.caption(note)
 
 
 def _remix(result: Result, heard: playback.Playback, action: dict[str, Any]) -> tuple[str, bytes]:

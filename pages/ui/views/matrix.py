@@ -13,4 +13,4 @@ def explore(result: Result, page_state: PageState) -> None:
     draw(page_state, "fit", *([figure] for figure in fit(parts)))
 
 
-VIEW = View("matrix", "Matrix", "Any nonnegative table as W times H.", "Components", preview, live, explore)
+VIEW = View("matrix", "Matrix", "Any nonnegative table as W times H.", preview, live, explore)

@@ -18,8 +18,8 @@ from ui.live.figures import panels
 from ui.live.mount import show
 from ui.live.panels import Panel
 from ui.page_state import PageState
-from ui.source import take_uploads, uploader_key
 from ui.text import plain, spoken
+from ui.uploads import take_uploads, uploader_key
 
 _LONGEST_MENU = 3000
 

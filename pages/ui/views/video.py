@@ -57,7 +57,6 @@ VIEW = View(
     "video",
     "Video",
     "Separate the background of a fixed camera from whatever moves.",
-    "Lightings",
     preview,
     live,
     explore,

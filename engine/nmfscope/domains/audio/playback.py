@@ -81,6 +81,12 @@ def _playback(data: AudioData, tracks: list[Track], shares: Sequence[Array], for
     return Playback(tracks, round(data.rate / form.step), to_bytes(layers), frequency, _note(data, form))
 
 
+def of_components(parts: Parts[AudioData], components: Sequence[int], beside: int) -> tuple[bytes, str]:
+    """Their sound, to be heard among so many others, and a note on what was given up."""
+    form = _format(parts.data, beside)
+    return _sound(parts.data, Separator(parts).stem(list(components)), form), _note(parts.data, form)
+
+
 def of_mix(data: AudioData) -> Playback:
     assert data.waveform is not None
     form = _format(data, 1)

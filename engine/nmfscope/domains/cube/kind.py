@@ -89,11 +89,13 @@ def facts(data: CubeData) -> dict[str, str]:
 KIND = Kind(
     data=CubeData,
     noun="a cube",
+    rank_label="Materials",
     formats=encode.FORMATS,
     detect=detect,
     options=encode.Options,
     encode=encode.encode,
     facts=facts,
+    keys=lambda data: (data.kept_bands.nonzero()[0].tolist(), ()),
     presets=lambda data: PRESETS,
     samples=SAMPLES,
     names=decode.names,

@@ -50,11 +50,13 @@ def facts(data: DocumentsData) -> dict[str, str]:
 KIND = Kind(
     data=DocumentsData,
     noun="a document",
+    rank_label="Topics",
     formats=encode.FORMATS,
     detect=detect,
     options=encode.Options,
     encode=encode.encode,
     facts=facts,
+    keys=lambda data: (data.vocabulary, data.titles),
     presets=lambda data: PRESETS,
     samples=SAMPLES,
     names=decode.names,

@@ -41,6 +41,7 @@ def facts(data: FacesData) -> dict[str, str]:
 KIND = Kind(
     data=FacesData,
     noun="an image",
+    rank_label="Parts",
     formats=encode.FORMATS,
     detect=detect,
     options=encode.Options,

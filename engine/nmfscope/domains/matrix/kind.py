@@ -33,6 +33,7 @@ KIND = Kind(
     options=encode.Options,
     encode=encode.encode,
     facts=facts,
+    keys=lambda data: (data.row_labels, data.column_labels),
     presets=lambda data: PRESETS,
     samples=SAMPLES,
     names=decode.names,

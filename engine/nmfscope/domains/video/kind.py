@@ -34,6 +34,7 @@ def rank_opinion(data: VideoData) -> str:
 KIND = Kind(
     data=VideoData,
     noun="a video",
+    rank_label="Lightings",
     formats=clips.FORMATS,
     detect=detect,
     options=encode.Options,

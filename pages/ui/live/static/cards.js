@@ -17,7 +17,11 @@ function makeRow() {
   return row;
 }
 
-export function cards(body) {
+export function cards(body, onClick) {
+  body.addEventListener("click", ({ target }) => {
+    const row = target.closest(".ns-row[role=button]");
+    if (row) onClick({ text: row.textContent });
+  });
   return {
     paint(spec) {
       body.style.setProperty("--ns-height", spec.height ? `${spec.height}px` : "none");
@@ -31,6 +35,8 @@ export function cards(body) {
           row.children[0].style.width = `${Math.round(100 * rows[place][1])}%`;
           row.children[0].style.background = rows[place][2] ?? "";
           setText(row.children[1], rows[place][0]);
+          row.role = spec.action ? "button" : null;
+          row.title = spec.action ?? "";
         });
       });
     },

@@ -8,8 +8,9 @@ import { grid } from "./grid.js";
 import { mosaic } from "./mosaic.js";
 import { loadPlotly, plot, readTheme } from "./plot.js";
 import { table } from "./table.js";
+import { versions } from "./versions.js";
 
-const KINDS = { cards, film, grid, mosaic, plot, table };
+const KINDS = { cards, film, grid, mosaic, plot, table, versions };
 const views = new WeakMap();
 
 const styled = new Promise((loaded) => {
