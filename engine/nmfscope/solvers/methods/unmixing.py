@@ -76,6 +76,6 @@ def _better_w(A: Array, B: Array, Wt: Array, rays: Array, free: Array, held: lis
         length = rays[k] @ (Wt[k] + (B[k] - A[k] @ Wt) / max(A[k, k], DEAD))
         Wt[k] = max(length, 1e-3) * rays[k]
     if len(free):
-        rest = B[free] - A[np.ix_(free, held)] @ Wt[held]
+        rest = B[free] - A[free][:, held] @ Wt[held]
         Wt[free] = hals_sweeps(A[np.ix_(free, free)], rest, Wt[free], volume.W_STEPS, 0.0)[0]
     return Wt
