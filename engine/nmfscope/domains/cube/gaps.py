@@ -64,6 +64,8 @@ class NegativePixels:
 
     def fill(self, is_treated: bool) -> Array | None:
         """Rows x columns, True where there is a fill. Where the user treats negatives, only a constant one counts."""
+        if not any(map(len, self.spectra)):
+            return None
         spectra, others = (np.concatenate(each) for each in (self.spectra, self.others))
         spectra, others = (
             np.nan_to_num(each[~np.isnan(each).all(axis=1)], posinf=0, neginf=0).astype(float)
