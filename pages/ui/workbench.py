@@ -26,6 +26,7 @@ from ui.saving import export_tab, names_tab, open_run_control, open_saved
 from ui.scans import rank_tab, starts_tab
 from ui.screens import screen_choice
 from ui.source import describe_data, read_request, show_refusal, source_controls
+from ui.table_preview import table_preview
 from ui.task_controls import task_choice, task_settings
 from ui.wording import of_a_run
 
@@ -183,6 +184,7 @@ def _settings(page_state: PageState) -> Request:
 
 
 def _preview(view: View, page_state: PageState) -> None:
+    table_preview(page_state)
     left, right = st.columns((2, 3), gap="large")
     with left:
         describe_data(page_state)

@@ -23,6 +23,7 @@ class Columns:
     row_numbers: Array
     headings: list[list[str]] = field(default_factory=list)  # every heading row, with that of the names
     above: str = ""  # the lines above the table, which may name a unit
+    decimal: str = "point"
     index_columns: int = 0  # how many of the first are a DataFrame's index
     keeps_empty: bool = False  # whether a column without any value is data, as in an array
 
@@ -59,6 +60,7 @@ class TableReading:
     top: tuple[tuple[str, ...], ...] = ()  # the heading rows and the first rows of data, in the first columns
     row_numbers: tuple[int, ...] = ()  # of `top`
     header_rows: tuple[int, ...] = ()  # their numbers
+    names_row: int = 0  # the one of them that names the columns
     is_long: bool = False
 
     @property

@@ -25,14 +25,7 @@ def without_fills(values: Array, marks: tuple[float, ...] | None, report: Report
 
 def _usual_marks(values: Array, report: Report) -> tuple[float, ...]:
     finite = np.isfinite(values)
-    marks: list[float] = []
-    lows, counts = np.unique(values[finite & (values < 0)], return_counts=True)
-    for place, low in enumerate(lows[:4].tolist()):
-        is_alone = len(lows) == 1 and counts[0] > 1 and low <= -9 and low == round(low)
-        if not (_NEGATIVE.fullmatch(f"{-low:.10g}") or low <= -_HUGE or is_alone):
-            break
-        if place + 1 == len(lows) or lows[place + 1] > low / 3:  # in decibels, -99 has close neighbours
-            marks = lows[: place + 1].tolist()
+    marks = _negative_marks(values[finite & (values < 0)])
     top = float(values.max(where=finite, initial=0))
     if top >= _HUGE or _POSITIVE.fullmatch(f"{top:.10g}"):
         below = float(values.max(where=finite & (values < top), initial=0))
@@ -43,3 +36,18 @@ def _usual_marks(values: Array, report: Report) -> tuple[float, ...]:
                 f"{top:.10g} was read as data. If it marks a missing value, set the option fill_values."
             )
     return tuple(marks)
+
+
+def _negative_marks(negatives: Array) -> list[float]:
+    lows, counts = np.unique(negatives, return_counts=True)
+    if len(lows) == 1 and counts[0] > 1 and lows[0] <= -9 and lows[0] == np.round(lows[0]):
+        return lows.tolist()
+    likeliest = np.argsort(-counts, kind="stable")[:20]
+    usual = [
+        place for place in likeliest if _NEGATIVE.fullmatch(f"{-lows[place]:.10g}") or lows[place] <= -_HUGE
+    ]
+    others = np.ones(len(lows), bool)
+    others[usual] = False
+    # In decibels, -99 has close neighbours. A mark has none, but for the sums and means that it has spoilt.
+    near = {place: counts[others & (lows <= lows[place] / 3)].sum() for place in usual}
+    return [float(lows[place]) for place in usual if near[place] <= counts[place] * (lows[place] <= -999)]

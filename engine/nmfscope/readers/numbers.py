@@ -1,6 +1,7 @@
 """Numbers as people write them: decimal commas, grouped thousands, per cents and marks for missing."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from unicodedata import normalize
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.errors import Choice, InputError
+from nmfscope.readers.columns import is_ordered
 from nmfscope.readers.grids import Grid
 from nmfscope.readers.report import Report
 
@@ -130,3 +132,16 @@ def parse_numbers(cells: Array, typed: Array, decimal: str) -> tuple[Array, Arra
             value = _parse(texts[row], "point" if typed[row, column] else decimal)
             values[row, column], is_text[row, column] = np.nan if value is None else value, value is None
     return values, is_text
+
+
+def row_of_numbers(cells: Sequence[str], decimal: str = "point") -> Array:
+    """For a heading row, which may not share the body's decimal sign: the reading that puts it in order."""
+
+    def read(sign: str) -> Array:
+        return np.array([_parse(cell, sign) for cell in cells], float)
+
+    first = read(decimal)
+    if is_ordered(first):
+        return first
+    second = read("comma" if decimal == "point" else "point")
+    return second if is_ordered(second) or np.isnan(second).sum() < np.isnan(first).sum() else first

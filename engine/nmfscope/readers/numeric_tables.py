@@ -92,6 +92,7 @@ def numeric_table(grid: Grid, layout: Layout, report: Report) -> NumericTable:
         grid.row_numbers[start:],
         headings,
         grid.above,
+        decimal,
     )
     return table_of(columns, layout, report, grid.cells[: start + _SHOWN_ROWS], grid.row_numbers)
 
@@ -137,6 +138,9 @@ def table_of(columns: Columns, layout: Layout, report: Report, top: Array, numbe
         tuple(tuple(cell[:40] for cell in row) for row in top[:, :_SHOWN_COLUMNS].tolist()),
         tuple(shown),
         tuple(shown[: len(columns.headings)]),
+        next(
+            (number for number, row in zip(shown, columns.headings, strict=False) if row is columns.names), 0
+        ),
         pivot is not None,
     )
     return replace(table, reading=reading)
@@ -218,11 +222,11 @@ def _wide(casting: Casting, values: Array, layout: Layout, report: Report) -> Nu
 
 def _axis_in_names(table: NumericTable, columns: Columns, layout: Layout) -> SpectralAxis | None:
     """Names that are numbers may also be years, doses or serial numbers, so an axis needs more to show for it."""
-    values = numbers_in_names(table.column_labels)
+    values = numbers_in_names(table.column_labels, columns.decimal)
     if values is None or len(values) < 3 or not is_ordered(values):
         return None
     said = [
-        re.sub(r"(?<![\d^-])[-+]?\d[\d.,]*", " ", table.column_labels[-1], count=1),
+        re.sub(r"(?<![\d^-])[-+]?\d+([.,\s']\d+)*([eE][-+]?\d+)?", " ", table.column_labels[-1], count=1),
         table.corner if names_an_axis(table.corner) else "",
         axis_heading_in(columns.above),
     ]

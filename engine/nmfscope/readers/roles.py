@@ -1,7 +1,10 @@
 """Gives each column of a table its role: as the user has settled, or else by the rules."""
 
 import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
+from itertools import groupby
 
 import numpy as np
 
@@ -36,7 +39,7 @@ def role_pairs(text: str) -> list[tuple[str, str]]:
     return list(zip(map(str.strip, pieces[::2]), roles, strict=True))
 
 
-def columns_called(key: str, titles: list[str] | tuple[str, ...]) -> list[int]:
+def columns_called(key: str, titles: Sequence[str]) -> list[int]:
     """By name, or else by number or range from 1. "column 3" is a number even among names that are numbers."""
     if found := [column for column, title in enumerate(titles) if title == key] or [
         column for column, title in enumerate(titles) if title.lower() == key.lower()
@@ -279,3 +282,20 @@ class Casting:
         return is_near_an_edge and (
             is_sweep(values) or (not column and len(values) >= 10 and is_ordered(values))
         )
+
+
+def respelt(roles: str, titles: Sequence[str], changes: Mapping[int, str], by_number: bool = False) -> str:
+    """The option roles with these columns changed, by name wherever a name can stand for its column alone."""
+    settled = {column: role for key, role in role_pairs(roles) for column in columns_called(key, titles)}
+    counts, pairs = Counter(titles), []
+    for (role, _), run in groupby(
+        enumerate(sorted((settled | dict(changes)).items())), lambda each: (each[1][1], each[1][0] - each[0])
+    ):
+        columns = [column for _, (column, _) in run]
+        names = [titles[column] for column in columns]
+        if len(columns) > 3:
+            names = [f"columns {columns[0] + 1}-{columns[-1] + 1}"]
+        elif by_number or any(counts[name] > 1 or re.search("[=:]", name) for name in names):
+            names = [f"column {column + 1}" for column in columns]
+        pairs += [f"{name}={role}" for name in names]
+    return ", ".join(pairs)

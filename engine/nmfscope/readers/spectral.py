@@ -9,6 +9,7 @@ from unicodedata import normalize
 import numpy as np
 
 from nmfscope.arrays import Array
+from nmfscope.readers.numbers import row_of_numbers
 
 PER_CM = "cm⁻¹"
 # Patterns see lower case in NFKC, where "cm⁻¹" is "cm-1" and "µ" is "μ". The first that matches counts.
@@ -50,7 +51,9 @@ _QUANTITY, _UNIT = (
     re.compile(rf"(?<![^\W\d])({'|'.join(spelt for spelt, _ in table.values())})(?!\w)")
     for table in (_QUANTITIES, _UNITS)
 )
-_NUMBERED = re.compile(r"(|\D*?[^\d-])(-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?)(\D*|\D*cm\^?-1\D?| ?1/cm)")
+_NUMBERED = re.compile(
+    r"(|\D*?[^\d-])(-?\d+(?:[.,\s']\d+){0,3}(?:[eE][-+]?\d\d?)?)(\D*|\D*cm\^?-1\D?| ?1/cm)"
+)
 
 
 def quantity_and_unit(text: str) -> tuple[str, str]:
@@ -91,13 +94,14 @@ def axis_heading_in(lines: str) -> str:
     return " ".join(re.findall(rf"(?im)^[#/ ]{{0,3}}(?:{keys})[ \t=:,;]+(.{{1,40}})", lines))
 
 
-def numbers_in_names(names: Sequence[str]) -> Array | None:
+def numbers_in_names(names: Sequence[str], decimal: str = "point") -> Array | None:
     """Where the names differ in one number alone: "400", "400 nm", "X400" or "band_3"."""
     found = [_NUMBERED.fullmatch(name[:60]) for name in names]
     forms = {each and (each[1], each[3]) for each in found}
     if len(forms) != 1 or None in forms:
         return None
-    return np.array([float(each[2].replace(",", ".")) for each in found if each])
+    numbers = row_of_numbers([each[2] for each in found if each], decimal)
+    return numbers if np.isfinite(numbers).all() else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 from nmfscope.errors import Choice, InputError
 from nmfscope.readers.columns import is_ordered
 from nmfscope.readers.grids import Grid
-from nmfscope.readers.numbers import is_missing, looks_numeric, parse_numbers
+from nmfscope.readers.numbers import is_missing, looks_numeric, parse_numbers, row_of_numbers
 from nmfscope.readers.report import Report, counted, listed
 from nmfscope.readers.role_rules import INDEX_NAME, POSITIONS, matches, spellings
 from nmfscope.readers.tables import is_word, without_titles
@@ -31,8 +31,7 @@ def blank_corner(first: list[str]) -> int:
     rest = first[blank:200]
     if blank not in (2, 3) or len(rest) < (3 if all(map(is_missing, first[:blank])) else 8):
         return 0
-    cells = np.array([[cell.replace(",", ".") for cell in rest]], np.dtypes.StringDType())
-    return blank if is_ordered(parse_numbers(cells, np.zeros(cells.shape, bool), "point")[0][0]) else 0
+    return blank if is_ordered(row_of_numbers(rest)) else 0
 
 
 def _is_placeholder(cell: str) -> bool:
@@ -95,7 +94,7 @@ def find_header(grid: Grid, header: str | None, report: Report) -> tuple[int | N
             return True
         if not index:
             return bool(header) or (words > 0 and words >= numbers)
-        is_unnamed = 0 not in numeric and row[0].lower() in ("", "-", "unit", "units")
+        is_unnamed = row[0].lower() in (("-",) if 0 in numeric else ("", "-", "unit", "units"))
         return words > numbers or (is_unnamed and not numbers)
 
     start = next((index for index in range(len(top)) if not is_heading(index)), len(top))
@@ -137,7 +136,7 @@ def _is_numeric_header(top: list[list[str]], numeric: list[int]) -> bool:
     ):
         return True
     if (blank := blank_corner(first)) and (
-        np.mean([not is_missing(cell) for row in top[1:] for cell in row[:blank]]) == 1
+        np.mean([not is_missing(cell) for row in top[1:] for cell in row[:blank]]) > 0.8
         and np.mean([blank_corner(["", "", *row[blank:]]) > 0 for row in top[1:]]) < 0.5
         and not all(_is_placeholder(cell) for row in top[1:] for cell in row[:blank])
     ):

@@ -10,7 +10,7 @@ from nmfscope.readers.delimited import delimited_grid
 from nmfscope.readers.files import File
 from nmfscope.readers.formats import reader_of
 from nmfscope.readers.grids import Grid, json_grid
-from nmfscope.readers.numbers import is_missing, looks_numeric
+from nmfscope.readers.numbers import is_missing, looks_numeric, row_of_numbers
 from nmfscope.readers.report import Report, counted, listed, reading
 from nmfscope.readers.text import decode
 
@@ -101,8 +101,7 @@ def aligned(grid: Grid, report: Report) -> Grid:
         usual - lengths[0] in (2, 3)
         and lengths[0] >= 8
         and cells.shape[1] == usual
-        and all(map(looks_numeric, cells[0, : lengths[0]].tolist()))
-        and is_ordered(np.array([_number(cell) for cell in cells[0, : lengths[0]].tolist()]))
+        and is_ordered(row_of_numbers(cells[0, : lengths[0]].tolist()))
     ):
         cells = cells.copy()  # a map's spectral axis, with nothing above the positions
         cells[0] = np.roll(cells[0], usual - lengths[0])
@@ -127,13 +126,6 @@ def aligned(grid: Grid, report: Report) -> Grid:
     if len(short := grid.row_numbers[1:][lengths[1:] < min(usual, cells.shape[1])]):
         report.note(f"Rows with too few fields, whose last values count as missing: {listed(short)}.")
     return replace(grid, cells=cells).rows(slice(None))
-
-
-def _number(cell: str) -> float:
-    try:
-        return float(cell.replace(",", "."))
-    except ValueError:
-        return np.nan
 
 
 def is_text_table(file: File) -> bool:

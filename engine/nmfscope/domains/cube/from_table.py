@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from nmfscope.arrays import Array
 from nmfscope.domains.cube.scene import Scene, checked_axis
 from nmfscope.domains.input.detection import Evidence
 from nmfscope.domains.input.tables import TableOptions, read_table
@@ -25,11 +26,14 @@ def is_map(table: NumericTable) -> bool:
     return bool(table.axis or are_numbered) and _grid(table) is not None
 
 
+def _are_placed(positions: Array) -> Array:
+    return np.asarray(np.isfinite(positions[:, :2]).all(axis=1))
+
+
 def _grid(table: NumericTable) -> tuple[Lines, Lines] | None:
     """Of the two positions that vary: a depth profile has x and z."""
-    if table.positions is None or len(table.positions) < 2:
+    if table.positions is None or len(positions := table.positions[_are_placed(table.positions)]) < 2:
         return None
-    positions = table.positions
     if positions.shape[1] == 1:
         return on_grid(np.column_stack([np.zeros(len(positions)), positions]))
     if grid := on_grid(positions[:, :2]):
@@ -58,21 +62,24 @@ def scene_of(table: NumericTable, name: str, report: Report) -> Scene:
         )
     if not (grid := _grid(table)):
         raise InputError(
-            f"The positions in {name} ({listed(table.position_names)}) don't lie on one grid: they are scattered, "
-            "missing, or given more than once. Open it as a matrix, or give one layer of the map."
+            f"The positions in {name} ({listed(table.position_names)}) don't lie on one grid: they are scattered "
+            "or given more than once. Open it as a matrix, or give one layer of the map."
         )
     down, across = grid
+    placed = _are_placed(table.positions)
+    if not placed.all():
+        report.note(f"Left out the spectra without a position: {listed(np.flatnonzero(~placed) + 1)}.")
     shape = (down.count, across.count, len(table.values))
     check_values(shape, f"The map in {name}", "Save a smaller part of it")
     north_is_up = re.match(r"(?i)lat|north", table.position_names[0]) is not None
     values = np.full(shape, np.nan)
-    values[down.count - 1 - down.index if north_is_up else down.index, across.index] = table.values.T
+    values[down.count - 1 - down.index if north_is_up else down.index, across.index] = table.values.T[placed]
     spans = (
         f"{title} from {side.min():.10g} to {side.max():.10g}"
-        for title, side in zip(table.position_names, table.positions.T, strict=True)
+        for title, side in zip(table.position_names, table.positions[placed].T, strict=True)
     )
     report.note(
-        f"Placed {len(table.positions):,} spectra on a map of {counted(down.count, 'row')} and "
+        f"Placed {placed.sum():,} spectra on a map of {counted(down.count, 'row')} and "
         f"{counted(across.count, 'column')}, {'north' if north_is_up else 'the lowest positions'} at the top: "
         f"{listed(spans)}."
     )
