@@ -88,6 +88,7 @@ def workbench(view: View) -> None:
             st.space("stretch")
             with st.popover("About the data", type="tertiary"):
                 describe_data(page_state)
+                table_preview(page_state)
     pressed, page_state.wants_run = pressed or (page_state.wants_run and not page_state.refusal), False
     try:
         if contrasts:

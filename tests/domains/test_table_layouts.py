@@ -54,6 +54,8 @@ MAPS = {
     "zeros above the positions": lines([[0, 0, *SHIFTS], *Y_FIRST], ","),
     "named": lines([["X", "Y", *SHIFTS], *wide()], ","),
     "with a height": lines([["z", "x", "y", *SHIFTS], *([7, *row] for row in wide())], ","),
+    "positions last": lines([[*SHIFTS, "down", "along"], *([*row[2:], *row[:2]] for row in Y_FIRST)], ","),
+    "dashes for units": lines([["x", "y", "wavenumber", "intensity"], "----", *long()], ","),
     "snaking": lines([["Stage X (µm)", "Stage Y (µm)", *SHIFTS], *wide(SNAKE)], ";").replace(".", ","),
     "shaken": lines([["x", "y", *SHIFTS], *wide(place=shaken)]),
     "Renishaw": "#X\t\t#Y\t\t#Wave\t\t#Intensity\n" + lines(long()),
@@ -97,6 +99,9 @@ def test_gaps_stay_gaps_and_uneven_steps_are_noted():
     kept = [pixel for pixel in PIXELS[:-1] if pixel[1] != 2]
     data = load(save.text("map.txt", lines([["x", "y", *SHIFTS], *wide(kept)])))
     assert np.argwhere(data.valid).tolist() == [list(pixel) for pixel in kept]
+    lost = load(save.text("map.txt", MAPS["named"].replace("-5.0,1200.0", "NA,1200.0")))
+    assert_array_equal(lost.X, X[:, 1:])
+    assert "without a position" in notes(lost)
     uneven = wide(place=lambda row, column: ([0, 2, 5, 9, 14][column], row))
     data = load(save.text("map.txt", lines([["x", "y", *SHIFTS], *uneven])))
     assert data.valid.shape == (3, 5) and "unevenly" in notes(data)

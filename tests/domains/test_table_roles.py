@@ -12,6 +12,7 @@ from nmfscope import factorize, load, open_run
 from nmfscope.cli import main
 from nmfscope.domains.parts import Parts
 from nmfscope.domains.registry import kind_of
+from nmfscope.readers.roles import respelt
 from saved_as import notes, refusal
 
 RANDOM = np.random.default_rng(0)
@@ -52,6 +53,7 @@ NOT_DATA = {
     "axis last": (table({}, {"Wellenlänge (nm)": SHIFTS}), "300"),
     "pixel and axis": (table({"Pixel": STEPS + 20, "Wavelength": SHIFTS}), "300"),
     "energy": (table({"Energy (keV)": STEPS / 4 + 1}), "1"),
+    "named among other words": (table({"Pos. [°2Th.]": STEPS / 2 + 10}), "10"),
     "2 theta": (table({"2Theta": STEPS / 2 + 10}), "10"),
     "featureCounts": (table({"Geneid": GENES, **SPANS, "Length": some(200, 3000)}), "gene0"),
     "exons": (table({"Geneid": STEPS * 7 + 500, **SPANS, "Start": ["5;90", *map(str, STEPS[1:])]}), "500"),
@@ -93,6 +95,9 @@ ORDINARY = {
     "start and end": table({"Start": some(1, 90), "End": some(1, 90)}),
     "a design": table({"dose": STEPS // 2 * 5, "pH": STEPS % 2 + 6}),
     "bands": pd.DataFrame(np.sort(VALUES, axis=0), columns=["450 nm", "550 nm", "650 nm"]),
+    "phases": pd.DataFrame(VALUES, columns=["start", "middle", "end"]).assign(gene=some(1, 90)),
+    "reaction times": table({"mass": some(50, 90), "rt": some(200, 600)}),
+    "counts of words": table({word: (STEPS % 3 == 0) * some(1, 30) for word in ("gene", "length", "id", "lat", "long")}),
     "a true 999": table({"reads": [999, *some(300, 900)[1:]]}),
 }
 
@@ -125,6 +130,30 @@ def test_a_range_of_header_rows():
     file = save.text("t.csv", "id,a,b\nlimit,0.5,0.1\nfirst,1,2\nsecond,4,3\n")
     data = load(file, header="1-2")
     assert (data.X.tolist(), data.reading.header_rows) == ([[1, 2], [4, 3]], (1, 2))
+
+
+@pytest.mark.parametrize(
+    "above",
+    ["#1.2\n14,3\n", ",Class,A,A,B\n,Injection order,1,2,3\n"],
+    ids=["GCT", "MS-DIAL"],
+)
+def test_rows_of_numbers_above_the_names(above):
+    content = above + table({"Name": GENES, "Description": GENES}).to_csv(index=False)
+    assert_array_equal(load(save.text("t.csv", content)).X, VALUES)
+
+
+def test_a_measured_property_beside_spectra_is_no_band():
+    spectra = pd.DataFrame(np.tile(VALUES, 4), columns=900 + 2 * np.arange(12))
+    data = load(csv(spectra.assign(octane=some(80, 99))))
+    assert_array_equal(data.X, spectra)
+    assert "octane" in notes(data)
+
+
+def test_a_click_is_spelt_as_the_option():
+    titles = ["id", "a=b", "7", "x", "x", "p", "q", "r"]
+    spelt = respelt("1=label, p=axis", titles, {2: "ignored", 3: "position", 5: "data"})
+    assert spelt == "id=label, 7=ignored, column 4=position, p=data"
+    assert respelt("3-8=ignored, id=label", titles, {}, True) == "column 1=label, columns 3-8=ignored"
 
 
 def test_inspect_prints_the_roles(tmp_path, capsys):
@@ -191,5 +220,7 @@ def test_fill_values_can_be_chosen_and_decibels_are_none():
     assert "Took -999 as the mark" in notes(load(csv(frame)))
     assert np.isnan(load(csv(frame), fill_values="-999, 5").X[[0, 5], 0]).all()
     assert load(csv(frame), fill_values="none", negatives="clip").X[0, 0] == 0
+    totalled = csv(pd.concat([frame, frame.sum().to_frame().T]).assign(day=[*GENES, "Total"]))
+    assert np.isnan(load(totalled).X).sum() == 1
     decibels = pd.DataFrame({"a": [-99, -80, -60], "b": [-95, -99, -20]})
     assert_allclose(load(csv(decibels), shift=True).X, decibels + 99)

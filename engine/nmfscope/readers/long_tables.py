@@ -91,7 +91,9 @@ def _features(casting: Casting, is_asked: bool) -> list[tuple[int, str]]:
         and np.isfinite(columns.values[:, column]).all()
     ]
     names = _names(casting)[::-1]
-    times = [column for column in casting.called(rules.TIME) if column in data and column not in settled]
+    times = [
+        column for column in casting.called(f"{rules.TIME}|band") if column in data and column not in settled
+    ]
     if len(data) - len(times[:1]) == 1 or is_asked:
         usual = [column for column in casting.called(rules.FEATURES) if column in names]
         found += [(column, LABEL) for column in (*usual, *times[:1], *names)]

@@ -14,7 +14,14 @@ from nmfscope.readers.grids import Grid
 from nmfscope.readers.long_tables import Pivot, find_pivot, unfolded
 from nmfscope.readers.numbers import find_decimal, parse_numbers
 from nmfscope.readers.report import Report, counted, listed
-from nmfscope.readers.role_rules import NAMED_POSITIONS, TALLY_NAME, TOTAL_NAME
+from nmfscope.readers.role_rules import (
+    NAMED_POSITIONS,
+    PLAIN_AXES,
+    TALLY_NAME,
+    TOTAL_NAME,
+    matches,
+    spellings,
+)
 from nmfscope.readers.roles import Casting
 from nmfscope.readers.spectral import SpectralAxis, axis_heading_in, names_an_axis, numbers_in_names
 from nmfscope.readers.table_headers import (
@@ -105,6 +112,7 @@ def tidy_names(row: list[str]) -> list[str]:
     return [""] * blank + names[blank:] if blank else [re.sub(r"^[#%] +", "", names[0]), *names[1:]]
 
 
+@np.errstate(all="ignore")  # the rules compare whatever the cells hold, infinities too
 def table_of(columns: Columns, layout: Layout, report: Report, top: Array, numbers: Array) -> NumericTable:
     """`top` has the heading rows and the first of the others, and `numbers` their numbers."""
     casting = Casting(columns, layout.roles, layout.labels, layout.is_series)
@@ -117,7 +125,8 @@ def table_of(columns: Columns, layout: Layout, report: Report, top: Array, numbe
         way_out = "Check the option roles" if layout.roles else "Set the option separator"
         raise InputError(f"{columns.source} has no column of numbers. {way_out}, or open it as documents.")
     _check_text(columns, data, layout, report)
-    values = without_fills(columns.values[:, data], layout.fill_values, report)
+    values = columns.values if len(data) == len(columns.names) else columns.values[:, data]
+    values = without_fills(values, layout.fill_values, report)
     if pivot:
         table = _long(casting, pivot, unfolded(pivot, values[:, 0], casting, report))
     else:
@@ -167,7 +176,10 @@ def _axis(columns: Columns, column: int, rows: Array | slice) -> SpectralAxis:
             f"The axis {columns.titles[column]} lacks a number in some rows. Fill them in, or make it a label "
             "in the option roles."
         )
-    return SpectralAxis.of(values, " ".join([*columns.said_of(column), axis_heading_in(columns.above)]))
+    axis = SpectralAxis.of(values, " ".join([*columns.said_of(column), axis_heading_in(columns.above)]))
+    name = columns.names[column]
+    adds_nothing = axis.quantity or axis.unit or matches(PLAIN_AXES, spellings(name)) or not spellings(name)
+    return axis if adds_nothing else replace(axis, quantity=name[:60])
 
 
 def _placed(table: NumericTable, casting: Casting, rows: Array | slice, side: int) -> NumericTable:

@@ -38,6 +38,7 @@ def _lines(values: Array) -> list[Lines]:
     return found
 
 
+@np.errstate(over="ignore")
 def on_grid(positions: Array) -> tuple[Lines, Lines] | None:
     """The smallest grid with a cell of its own for each point. None if they are scattered, or if two coincide."""
     if positions.shape[1] != 2 or not (np.abs(positions) < 1e100).all():

@@ -40,7 +40,7 @@ def _is_date(values: Array) -> bool:
 
 def _runs_like_dates(column: Column) -> bool:
     values = column.values
-    if not (column.first and len(values) >= 5 and np.isfinite(values).all()):
+    if not (column.leads and len(values) >= 5 and np.isfinite(values).all()):
         return False
     steps = np.diff(values)
     if not (steps >= 0).all() or not steps.any():
@@ -62,43 +62,56 @@ def _sweeps(column: Column) -> bool:
     return column.leads and (is_sweep(column.values) or (column.first and _is_even(column.values)))
 
 
+def _numbers_the_rows(column: Column) -> bool:
+    """Each once, or in groups of one size, or in order."""
+    if not (column.leads and is_whole(column.values, 0)):
+        return False
+    repeats = np.unique(column.values, return_counts=True)[1]
+    return bool(repeats.min() == repeats.max() or (np.diff(column.values) >= 0).all())
+
+
 def _is_even(values: Array) -> bool:
     return len(values) >= 3 and is_ordered(values) and bool(np.allclose(np.diff(values, 2), 0))
 
 
-_GENE = (
-    r"chr|chrom(osome)?( name)?|seqnames?|contig|strand|genes?|(gene|transcript|target|ensembl|entrez) ?(gene )?"
-    r"(id|name|symbol)s?|eff(ective)? ?length"
-)
+_GENE = r"genes?|(gene|transcript|target|ensembl|entrez) ?(gene )?(id|name|symbol)s?|eff(ective)? ?length"
+_PLACE_IN_GENOME = r"chr|chrom(osome)?( name)?|seqnames?|contig|strand"
+_SPAN = r"(chrom |gene |tx |transcript )?(start|end|stop)( pos\w*| bp)?|pos(ition)?|tss"
+_SIZE = r"(exon )?(length|len)( bp)?|width"
+_OF_A_PEAK = r"gc( content)?|peak score|distance to tss"
 _MZ = r"(row |average |mean |precursor |med )?(m ?z|mass to charge)( ?(med|mean))?"
 _RT = r"(row |average |mean |med )?(rt|r t|ret(ention)? ?time)( ?(med|mean|min|s|sec|in \w+))?"
 _YEAR = r"year|yr|yyyy|jahr|année|año"
 _DATE = (
-    r"(.* )?(date|datum|fecha|date ?time|time ?stamp)( .*)?|(sampled|collected|measured|recorded|taken)( on| at)?"
+    r"(.* )?(date|datum|fecha|date ?time|time ?stamp)( .*)?"
+    r"|(sampled|sampling|collection|collected|measured|recorded|taken)( on| at)?"
     r"|when|day|time|start|end|stop|epoch|period|week|month"
 )
 TIME = r"t|(elapsed |start |end |acquisition )?(time|zeit|temps)( (s|sec|ms|min|h|utc|local))?|days?|hours?|weeks?"
 # The names of axes that measure nothing else. Those in `spectral` may: a food's energy, a word's frequency.
 LIGHT = r"(.* )?(raman ?shifts?|wave ?(len(gths?)?|numbers?)|wellen(zahl|länge)|(2|two) ?(theta|θ))( .*)?"
-OTHER_AXES = r"wave|shift|raman|(x|spectral) ?axis|x|q|mass|angle|channel|ppm|delay"
+PLAIN_AXES = r"wave|(x|spectral) ?axis|x|axis"
+OTHER_AXES = rf"{PLAIN_AXES}|shift|raman|q|mass|angle|channel|ppm|delay"
 
 RULES = (
     Rule(
-        "an annotation",
-        IGNORED,
-        r"chr|chrom(osome)?( name)?|seqnames?|strand|(chrom |gene |tx |transcript )?(start|end|stop)( pos\w*| bp)?"
-        r"|pos(ition)?|tss|(gene |exonic |exon |transcript |eff |effective )?(length|len)( bp)?|width|gc( content)?",
-        company=_GENE,
+        "an annotation", IGNORED, f"{_PLACE_IN_GENOME}|{_SPAN}|{_SIZE}|{_OF_A_PEAK}", company=_PLACE_IN_GENOME
     ),
-    Rule("a peak's place", LABEL, f"{_MZ}|mass", company=_RT),
-    Rule("a peak's place", LABEL, _RT, company=f"{_MZ}|mass"),
+    Rule("an annotation", IGNORED, _PLACE_IN_GENOME, company=_GENE),
+    Rule("an annotation", IGNORED, _SPAN, lambda column: is_whole(column.values, 1000), company=_GENE),
+    Rule("an annotation", IGNORED, _SIZE, lambda column: not (column.values < 8).any(), company=_GENE),
+    Rule("an annotation", IGNORED, r"(gene|exonic|transcript|eff|effective) ?length"),
+    Rule("a peak's place", LABEL, _MZ, company=_RT),
+    Rule("a peak's place", LABEL, "mass", company=r"ret(ention)? ?time( .*)?"),
+    Rule("a peak's place", LABEL, _RT, company=_MZ),
+    Rule("a peak's place", LABEL, r"ret(ention)? ?time( .*)?", company="mass"),
     Rule(
         "an annotation",
         IGNORED,
         r"(mz|rt) ?(min|max)|npeaks|(row )?(charge|ccs|ion mobility)|(neutral|exact|monoisotopic) mass|calc mw"
         r"|molecular weight|fill|s n average|reference (rt|m z)|(total |fragmentation )?score|ms level|pcgroup"
         r"|(chromatographic )?peak width|max fold change|anova( p)?|[pq] value|row number of detected peaks",
-        company=f"{_MZ}|{_RT}",
+        company=f"{_MZ}|ret(ention)? ?time( .*)?",
     ),
     Rule("an axis", AXIS, _MZ, lambda column: column.leads or _is_in_order(column)),
     Rule("an axis", AXIS, f"axis:({LIGHT})", lambda column: column.first or _is_in_order(column)),
@@ -126,13 +139,13 @@ RULES = (
         LABEL,
         r"index|idx|replicate|rep|batch|scan|spectrum|pixel|frame|site|station|subject|patient|plate|zip|postcode"
         r"|(sample|site|station|scan|serial|spectrum|pixel|zip|post) (no|nr|number|code|index)",
-        lambda column: column.leads and is_whole(column.values),
+        _numbers_the_rows,
     ),
 )
 UNNAMED_DATES = Rule("a date", LABEL, "", _runs_like_dates)
 
 # Pairs of positions, across and down, and whether the names alone settle it.
-_PLACE = r"(?:stage|pos|position|coord|coordinate|pixel|centroid|center|centre|motor|location|utm)"
+_PLACE = r"(?:stage|map|pos|position|coord|coordinate|pixel|centroid|center|centre|motor|location|utm)"
 _LENGTH = r"(?:[nμumc]?m|microns?|px|pixels?)"
 _X, _Y = (rf"{_PLACE} ?{side}( {_LENGTH})?|{side} ?({_PLACE}( {_LENGTH})?|{_LENGTH})" for side in "xy")
 POSITIONS = (

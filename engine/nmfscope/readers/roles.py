@@ -20,12 +20,13 @@ from nmfscope.readers.columns import (
     Columns,
     is_ordered,
     is_sweep,
+    is_whole,
 )
-from nmfscope.readers.companions import role_of, without_role, words
-from nmfscope.readers.numbers import is_missing
+from nmfscope.readers.companions import COMPANIONS, without_role, words
+from nmfscope.readers.numbers import is_missing, looks_numeric
 from nmfscope.readers.positions import fills_a_grid
 from nmfscope.readers.report import Report, counted, listed
-from nmfscope.readers.spectral import numbers_in_names
+from nmfscope.readers.spectral import numbers_in_names, quantity_and_unit
 
 _SETTING = re.compile(rf"(?i)[=:] ?({'|'.join(ROLES)}|ignore|labels) ?(?:[,;] ?|$)")
 
@@ -83,7 +84,19 @@ class Casting:
         return [[each for name in names[:4] for each in rules.spellings(name)] for names in said]
 
     def called(self, pattern: str) -> list[int]:
-        return [column for column, spelt in enumerate(self.spelt) if spelt and rules.matches(pattern, spelt)]
+        fits, names = re.compile(pattern).fullmatch, self._names[pattern.startswith("axis:")]
+        return sorted({column for column, name in names if fits(name)})
+
+    @cached_property
+    def _names(self) -> list[list[tuple[int, str]]]:
+        """The plain spellings, and those of axes. One flat list is far quicker to search in a wide table."""
+        every = [(column, name) for column, spelt in enumerate(self.spelt) for name in spelt]
+        return [[each for each in every if each[1].startswith("axis:") == is_axis] for is_axis in (False, True)]
+
+    def _seldom_zero(self, pattern: str) -> list[int]:
+        """A column so called that is often zero holds counts, such as those of the word "length"."""
+        values = self.columns.values
+        return [c for c in self.called(pattern) if (values[:, c] == 0).sum() <= max(1, 0.3 * len(values))]
 
     def _settled(self, roles: str | None) -> dict[int, str]:
         titles, settled = self.columns.titles, {}
@@ -110,8 +123,8 @@ class Casting:
         self._find_positions()
         named: dict[int, list[rules.Rule]] = {}
         for rule in rules.RULES:
-            found = self.called(rule.names)
-            company = set(self.called(rule.company)[:2]) if found and rule.company else {-1}
+            found = self._seldom_zero(rule.names)
+            company = set(self._seldom_zero(rule.company)[:2]) if found and rule.company else {-1}
             for column in found:
                 if company - {column}:
                     named.setdefault(column, []).append(rule)
@@ -141,6 +154,7 @@ class Casting:
         ):
             self._take(len(self.roles) - 1, LABEL, "a code")
         self._find_uncertainties()
+        self._find_non_bands()
         if DATA not in self.roles:  # a rule needs data to set a column apart from
             self.doubts, self.nouns, self.roles = self.doubts | self.nouns, {}, before
             if before[0] == DATA and before.count(DATA) > 1:
@@ -149,14 +163,20 @@ class Casting:
     def _judge_first(self, is_series: bool) -> None:
         columns, values = self.columns, self.columns.values[:, 0]
         is_unnamed = not columns.names[0]
-        with np.errstate(invalid="ignore"):
-            steps = np.diff(values)
+        steps = np.diff(values)
         counts_up = (
             len(steps) >= (4 if columns.headings else 9) and (steps == 1).all() and values[0] in (0, 1)
         )
         others = columns.values[:, 1:50].T
         sweeps = is_unnamed and len(values) >= 12 and is_sweep(values) and not any(map(is_sweep, others))
-        if (is_series and is_ordered(values)) or (sweeps and not counts_up and not columns.headings):
+        # "Pos. [°2Th.]" says more than an axis's name does, but its neighbour doesn't say the same.
+        mentions = [quantity_and_unit(name)[0] for name in [*columns.names, ""][:2]]
+        is_mentioned = mentions[0] not in ("", mentions[1]) and is_sweep(values)
+        if (
+            is_mentioned
+            or (is_series and is_ordered(values))
+            or (sweeps and not counts_up and not columns.headings)
+        ):
             self._take(0, AXIS, "an axis")
         elif counts_up or (columns.headings and rules.INDEX_NAME.fullmatch(columns.names[0])):
             is_axis = rules.matches("axis:.*", self.spelt[0]) and is_ordered(values)
@@ -178,7 +198,7 @@ class Casting:
             heights = [c for c in self.called(rules.HEIGHT) if columns.numeric[c] and abs(c - max(pair)) <= 2]
             others = [column for column in numeric if column not in pair + heights]
             if others and (
-                is_certain
+                (is_certain and len(self._seldom_zero(f"{across}|{down}")) == 2)
                 or _are_bands([columns.names[column] for column in others])
                 or set(self.called(f"axis:({rules.LIGHT}|wave)")) & set(others)
                 or fills_a_grid(columns.values[:, pair])
@@ -200,12 +220,36 @@ class Casting:
 
     def _find_uncertainties(self) -> None:
         """As "Fe unc" is beside "Fe"."""
-        names, data = self.columns.names, [column for column in self.having(DATA) if self.spelt[column]]
-        if marked := [column for column in data if role_of(names[column], "uncertainties")]:
+        names, data = self.columns.names, self.having(DATA)
+        if marked := [c for c in self.called(rf".*\b({COMPANIONS['uncertainties']})\b.*") if self.roles[c] == DATA]:
             others = {words(names[column]) for column in set(data) - set(marked)}
             for column in marked:
                 if without_role(names[column], "uncertainties") in others:
                     self._take(column, IGNORED, "an uncertainty")
+
+    def _find_non_bands(self) -> None:
+        """Beside a spectrum whose columns are named by numbers, a few with other names are no part of it."""
+        columns, data = self.columns, self.having(DATA)
+        bands = [column for column in data if looks_numeric(columns.names[column])]
+        if bands and not bands[0] and columns.names[0].strip("0.,") == "" and is_sweep(columns.values[:, 0]):
+            bands.pop(0)  # the 0 in the corner of a table with an axis along each side
+        others = sorted(set(data) - set(bands))
+        if len(bands) < 8 or not 0 < len(others) <= len(bands) / 4:
+            return
+        axis = numbers_in_names([columns.names[column] for column in bands], columns.decimal)
+        if (
+            axis is None
+            or not is_sweep(axis)
+            or is_whole(axis, 1900, 2100)
+            or is_whole(axis, 0, len(axis) + 1)
+        ):
+            return
+        is_pair = len(others) == 2 and not self.having(POSITION) and fills_a_grid(columns.values[:, others])
+        for column in others:
+            if is_pair:
+                self._take(column, POSITION, "a position")
+            elif not rules.TOTAL_NAME.fullmatch(columns.names[column]):
+                self._take(column, LABEL, "something beside the spectra")
 
     def choose_names(self) -> None:
         """Of a wide table's axes and labels, keep those that name its rows."""

@@ -15,16 +15,22 @@ PER_CM = "cm⁻¹"
 # Patterns see lower case in NFKC, where "cm⁻¹" is "cm-1" and "µ" is "μ". The first that matches counts.
 # A quantity: how it is written, and its unit where none is given.
 _QUANTITIES = {
-    "Raman shift": (r"raman ?shifts?|rel\.? ?(1/cm|cm-1)", PER_CM),
-    "wavenumber": (r"wave ?(numbers?|num)|wn|wellenzahl|nombre d.onde", PER_CM),
-    "wavelength": (r"wave ?len(gths?)?|wvl?|wl|lambda|λ|wellenlänge|longueur d.onde", ""),
+    "Raman shift": (
+        r"raman[ -]?(shifts?|verschiebung)|d[eé]s?pla\w+ raman|shift(?= ?[(\[/]? ?(cm|1/cm))|rel\.? ?(1/cm|cm-1)",
+        PER_CM,
+    ),
+    "wavenumber": (r"wave ?(numbers?|num)|wn|wellenzahl|nombre d.onde|número de onda|波数", PER_CM),
+    "wavelength": (
+        r"wave ?len(gths?)?|wvl?|wl|lambda|λ|wellenlänge|longueur d.onde|longitud de onda|波长|波長",
+        "",
+    ),
     "m/z": (r"m ?/ ?z|mzs?|mass.to.charge", ""),
     "chemical shift": (r"chemical ?shifts?", "ppm"),
-    "binding energy": (r"binding ?energy", "eV"),
+    "binding energy": (r"binding ?energy|b\.e", "eV"),
     "kinetic energy": (r"kinetic ?energy", "eV"),
     "energy loss": (r"energy ?loss", "eV"),
     "energy": (r"energy|energies|energie", ""),
-    "2θ": (r"(2|two)[ -]?(theta|θ)|tth", "°"),
+    "2θ": (r"(2|two)[ -]?(theta|th|θ)|tth", "°"),
     "frequency": (r"freq(uency|uencies)?", ""),
 }
 # A unit: how it is written, and its quantity where none is given.

@@ -1,6 +1,7 @@
 """Finds where a table of numbers begins and ends, and the rows that head it."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -46,7 +47,8 @@ def from_header(grid: Grid, header: str | None, report: Report) -> Grid:
         raise InputError(
             f"{grid.name} has no row {header} with names. Set the option header to a row's number, a range or none."
         )
-    return grid.rows(grid.row_numbers >= first)
+    above = (" ".join(filter(None, row)) for row in grid.cells[grid.row_numbers < first][-200:].tolist())
+    return replace(grid.rows(grid.row_numbers >= first), above="\n".join([grid.above, *above]))
 
 
 def without_footnotes(grid: Grid, report: Report) -> Grid:
@@ -87,10 +89,14 @@ def find_header(grid: Grid, header: str | None, report: Report) -> tuple[int | N
     ]
     places = places if len(places) == 2 else []
 
+    # Above the first full row of names, rows with gaps describe the samples or give the table's size.
+    full = next((index for index, row in enumerate(top[:12]) if all(row[column] for column in numeric)), 0)
+    are_names = len(numeric) > 1 and full < len(top) // 2 and all(is_word(top[full][c]) for c in numeric)
+
     def is_heading(index: int) -> bool:
         row = top[index]
         words, numbers = (sum(test(row[column]) for column in numeric) for test in (is_word, looks_numeric))
-        if index in places:
+        if index in places or (are_names and index <= full):
             return True
         if not index:
             return bool(header) or (words > 0 and words >= numbers)
@@ -117,13 +123,13 @@ def find_header(grid: Grid, header: str | None, report: Report) -> tuple[int | N
     choice = Choice("header", "What is the first row?", {"Names of the columns": number, "Data": "none"})
     if len(top) > 1 and _is_numeric_header(top, numeric):
         report.guess(
-            "The numbers in the first row were taken as column names; header=none keeps them as data.",
+            "The numbers in the first row were taken as column names; the option header changes that.",
             choice,
             number,
         )
         return 0, 1
     report.guess(
-        f"The first row was read as data; header={number} makes it the column names.", choice, "none"
+        "The first row was read as data; the option header can make it the column names.", choice, "none"
     )
     return None, 0
 
