@@ -1,6 +1,7 @@
 """Writes test data in each format, as uploads."""
 
 import io
+import re
 import zipfile
 
 import h5py
@@ -139,6 +140,20 @@ def workbook(**sheets):
         for row in rows:
             sheet.append(row)
     return written("book.xlsx", book.save)
+
+
+def rewritten(office_file, change):
+    def write(buffer):
+        with zipfile.ZipFile(io.BytesIO(office_file.content)) as old, zipfile.ZipFile(buffer, "w") as new:
+            for name in old.namelist():
+                new.writestr(name, change(old.read(name).decode()))
+
+    return written(office_file.name, write)
+
+
+def strict(book):
+    usual = r"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/(main|relationships)"
+    return rewritten(book, lambda xml: re.sub(usual, r"http://purl.oclc.org/ooxml/\1/\2", xml))
 
 
 def pdf(name, words):

@@ -1,9 +1,7 @@
 """Maps, long tables, a file for each sample, and tables among their companions."""
 
 import gzip
-import io
 import re
-import zipfile
 
 import numpy as np
 import pandas as pd
@@ -247,21 +245,8 @@ def test_a_matrix_market_set_takes_its_names(files):
     assert_array_equal(data.X.toarray(), X)
 
 
-def rewritten(book, change):
-    def write(buffer):
-        with zipfile.ZipFile(io.BytesIO(book.content)) as old, zipfile.ZipFile(buffer, "w") as new:
-            for name in old.namelist():
-                new.writestr(name, change(old.read(name).decode()))
-
-    return save.written(book.name, write)
-
-
 def test_a_strict_workbook():
-    def strict(xml):
-        usual = r"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/(main|relationships)"
-        return re.sub(usual, r"http://purl.oclc.org/ooxml/\1/\2", xml)
-
-    data = load(rewritten(save.workbook(Data=[["oak", "ash"], [1, 2], [4, 3]]), strict))
+    data = load(save.strict(save.workbook(Data=[["oak", "ash"], [1, 2], [4, 3]])))
     assert (data.X.tolist(), data.column_labels) == ([[1, 2], [4, 3]], ("oak", "ash"))
 
 
@@ -269,8 +254,8 @@ def test_formulas_saved_as_zero_were_never_computed():
     book = save.workbook(Data=[["a", "b"], *([row, f"=A{row}*2"] for row in (2, 3, 4))])
 
     def saved(result):
-        return rewritten(book, lambda xml: re.sub(r"<v ?/>|<v></v>", f"<v>{result}</v>", xml))
+        return save.rewritten(book, lambda xml: re.sub(r"<v ?/>|<v></v>", f"<v>{result}</v>", xml))
 
     assert "B2" in str(refusal(saved(0)))
     assert load(saved(6)).X[:, 1].tolist() == [6, 6, 6]
-    assert load(rewritten(saved(0), lambda xml: xml.replace('fullCalcOnLoad="1"', ""))).X[0, 1] == 0
+    assert load(save.rewritten(saved(0), lambda xml: xml.replace('fullCalcOnLoad="1"', ""))).X[0, 1] == 0

@@ -97,7 +97,9 @@ ORDINARY = {
     "bands": pd.DataFrame(np.sort(VALUES, axis=0), columns=["450 nm", "550 nm", "650 nm"]),
     "phases": pd.DataFrame(VALUES, columns=["start", "middle", "end"]).assign(gene=some(1, 90)),
     "reaction times": table({"mass": some(50, 90), "rt": some(200, 600)}),
-    "counts of words": table({word: (STEPS % 3 == 0) * some(1, 30) for word in ("gene", "length", "id", "lat", "long")}),
+    "counts of words": table(
+        {word: (STEPS % 3 == 0) * some(1, 30) for word in ("gene", "length", "id", "lat", "long")}
+    ),
     "a true 999": table({"reads": [999, *some(300, 900)[1:]]}),
 }
 

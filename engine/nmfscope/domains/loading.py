@@ -22,8 +22,8 @@ _ROUTINE_NOTES = ("Used cube", "Took ", "The wavelengths,", "Added ")
 def load(source: Any, kind: str | None = None, *, progress: Progress | None = None, **options: Any) -> Data:
     """Read data and turn it into X, features x samples.
 
-    `source` is a path, a folder, an archive, an `Upload`, a list of those, "sample:ID", an array, a sparse
-    matrix, a DataFrame, or a dict of named arrays. `kind` is a key of `KINDS`, detected if left out.
+    `source` is a path, a folder, an archive, an `Upload`, a list of those, "sample:ID", bytes, an open file,
+    an array, a sparse matrix, a DataFrame, or a dict of named arrays. `kind` is a key of `KINDS`, detected if left out.
     `progress(fraction, text)` is called as the reading goes. `options` are the fields of the kind's `Options`.
 
     Raises `InputError`, with a `choice` where one answer would settle it. What was assumed is in `notes`.

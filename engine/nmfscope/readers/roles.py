@@ -91,7 +91,9 @@ class Casting:
     def _names(self) -> list[list[tuple[int, str]]]:
         """The plain spellings, and those of axes. One flat list is far quicker to search in a wide table."""
         every = [(column, name) for column, spelt in enumerate(self.spelt) for name in spelt]
-        return [[each for each in every if each[1].startswith("axis:") == is_axis] for is_axis in (False, True)]
+        return [
+            [each for each in every if each[1].startswith("axis:") == is_axis] for is_axis in (False, True)
+        ]
 
     def _seldom_zero(self, pattern: str) -> list[int]:
         """A column so called that is often zero holds counts, such as those of the word "length"."""
@@ -221,7 +223,9 @@ class Casting:
     def _find_uncertainties(self) -> None:
         """As "Fe unc" is beside "Fe"."""
         names, data = self.columns.names, self.having(DATA)
-        if marked := [c for c in self.called(rf".*\b({COMPANIONS['uncertainties']})\b.*") if self.roles[c] == DATA]:
+        if marked := [
+            c for c in self.called(rf".*\b({COMPANIONS['uncertainties']})\b.*") if self.roles[c] == DATA
+        ]:
             others = {words(names[column]) for column in set(data) - set(marked)}
             for column in marked:
                 if without_role(names[column], "uncertainties") in others:
@@ -315,7 +319,7 @@ class Casting:
         is_open = len(self.candidates) > 1 or self.nouns or any(fate[:1].isupper() for fate in groups)
         if is_open and not (is_long or self.settled or self.labels or self.having(POSITION)):
             current = titles[naming[0]] if naming else "none"
-            sentence = f"The column {current} names the rows." if len(self.candidates) > 1 and naming else ""
+            sentence = f"The rows are named by {current}." if len(self.candidates) > 1 and naming else ""
             report.guess(sentence, self._label_choice([*naming, *self.candidates]), current)
 
     def _is_suspect(self, column: int) -> bool:

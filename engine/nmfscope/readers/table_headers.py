@@ -90,7 +90,7 @@ def find_header(grid: Grid, header: str | None, report: Report) -> tuple[int | N
     places = places if len(places) == 2 else []
 
     # Above the first full row of names, rows with gaps describe the samples or give the table's size.
-    full = next((index for index, row in enumerate(top[:12]) if all(row[column] for column in numeric)), 0)
+    full = next((index for index, row in enumerate(top[:12]) if all(row[c] for c in (0, *numeric))), 0)
     are_names = len(numeric) > 1 and full < len(top) // 2 and all(is_word(top[full][c]) for c in numeric)
 
     def is_heading(index: int) -> bool:

@@ -39,7 +39,7 @@ def factorize(
 ) -> Result:
     """Find nonnegative W and H with W @ H close to X, which is features x samples.
 
-    X is an array, a SciPy sparse matrix, or what `load` returns. With no `algorithm`, loaded data
+    X is an array, a SciPy sparse matrix, a DataFrame, or what `load` returns. With no `algorithm`, loaded data
     gets the settings recommended for its kind, and a bare matrix the fastest method for `beta`.
     `init` is a name or a pair (W, H). With `fixed_w`, only H is solved for, and it may be None.
     `fixed_w` and `fixed_h` also take the numbers of the components to hold while the others learn.
