@@ -1,6 +1,6 @@
 """The controls of how a source is read. Each takes effect as soon as it is changed."""
 
-from dataclasses import Field, fields
+from dataclasses import Field
 from typing import Any
 
 import streamlit as st
@@ -13,7 +13,9 @@ from ui.uploads import take_uploads, uploader_key
 
 
 def reading_controls(page_state: PageState, source: Any, options: dict[str, Any], key: str) -> None:
-    for option in fields(KINDS[page_state.kind].options):
+    # What was refused may be a table.
+    is_table = not page_state.has_source(source) or bool(page_state.data and page_state.data.reading)
+    for option in KINDS[page_state.kind].options.offered(is_table):
         _control(page_state, source, options, option, f"{key}:{option.name}")
 
 

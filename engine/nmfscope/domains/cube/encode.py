@@ -1,7 +1,7 @@
 """Cubes to X: bands x pixels, without the bands and pixels that hold no data."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import Field, dataclass, fields
 from functools import partial
 from typing import Any
 
@@ -89,6 +89,10 @@ class CubeOptions(SignOptions):
 @dataclass(frozen=True, kw_only=True)
 class Options(TableOptions, CubeOptions):
     """A cube's own, and then those for a table of spectra."""
+
+    @classmethod
+    def offered(cls, for_a_table: bool) -> tuple[Field[Any], ...]:
+        return fields(cls if for_a_table else CubeOptions)
 
 
 def encode(source: Source, options: Options, report: Report) -> CubeData:

@@ -8,7 +8,7 @@ import math
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from typing import Any
 
 from nmfscope.arrays import Matrix
@@ -50,6 +50,11 @@ def option(
 @dataclass(frozen=True, kw_only=True)
 class BaseOptions:
     """None, an empty text and "auto" all mean the default."""
+
+    @classmethod
+    def offered(cls, for_a_table: bool) -> tuple[Field[Any], ...]:
+        """Those worth a control."""
+        return fields(cls)
 
     def __post_init__(self) -> None:
         for each in fields(self):
