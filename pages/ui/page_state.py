@@ -160,7 +160,7 @@ class PageState:
     @property
     def highest_rank(self) -> int:
         assert self.data
-        return int(rank_parameter(self.data.X.shape).high)
+        return int(rank_parameter(self.data.X.shape, len(self.data.known_names)).high)
 
     def use_settings(self, settings: Mapping[str, Any]) -> None:
         """Complete ones. They show as a preset if they are one."""

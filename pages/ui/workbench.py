@@ -122,7 +122,7 @@ def _rank_fits(page_state: PageState, messages: DeltaGenerator) -> bool:
         return True
     (rows, columns), label = data.X.shape, KINDS[data.kind].rank_label
     reason = (
-        f"X is {rows:,} × {columns:,}, which allows" if most == min(rows, columns) else "this server allows"
+        f"X is {rows:,} × {columns:,}, which allows" if most >= min(rows, columns) else "this server allows"
     )
     messages.error(f"{label} is {page_state.rank:,}, but {reason} at most {most}. Lower it in the sidebar.")
     return False

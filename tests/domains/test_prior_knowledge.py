@@ -15,7 +15,9 @@ from nmfscope.cli import main
 from nmfscope.domains.cube.decode import mean_angle
 from nmfscope.domains.kind import RECOMMENDED
 from nmfscope.domains.registry import recommended
-from nmfscope.runs.plan import menu_for
+from nmfscope.runs.plan import Plan, menu_for
+from nmfscope.studies.ranges import variables
+from nmfscope.studies.several_starts import several_starts
 from saved_as import notes, refusal
 
 RANDOM = np.random.default_rng(0)
@@ -101,6 +103,8 @@ def test_known_parts_are_held_alone_or_while_others_are_learnt():
     assert some.q_expected == 72 - 12 - 3 * 6
     assert_array_equal(open_run(io.BytesIO(some.to_bytes())).continued(3).W[:, :2], W.iloc[:, :2])
     assert (race(data, 3, "mu,hals", seeds=1, max_iter=3).table.failure == "").all()
+    assert_array_equal(several_starts(Plan.of(data, 3, {"max_iter": 5}), 2).best.W[:, :2], W.iloc[:, :2])
+    assert variables(data, "mu")["rank"].high == 6 + 2
     with pytest.raises(InputError, match="2 known parts"):
         factorize(data, 1)
     profiles = pd.DataFrame(H, W.columns, X.columns)

@@ -196,6 +196,14 @@ def test_a_file_of_version_2_keeps_its_outliers_its_start_and_its_history():
     assert result.continued(5).objective[-1] <= result.objective[-1]
 
 
+def test_a_file_of_version_3_keeps_its_uncertainties_and_known_parts():
+    result = nmfscope.open_run(VERSION_1.with_name("version-3") / "weighted.nmf")
+    data, further = result.data, result.continued(5)
+    assert result.q == pytest.approx(np.nansum(((data.X - result.W @ result.H) / data.uncertainties) ** 2))
+    assert further.q <= result.q and further.q_expected == result.q_expected == 47 - 8 - 2 * 6
+    assert (further.W[:, :1] == data.known_parts).all() and further.names == ["soil", ""]
+
+
 @pytest.mark.parametrize(
     ("name", "sources"), [("speech", ["speech", "noise"]), ("background", ["background", "foreground"])]
 )

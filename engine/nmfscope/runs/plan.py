@@ -17,7 +17,7 @@ from nmfscope.domains.parts import Parts
 from nmfscope.domains.registry import recommended
 from nmfscope.errors import InputError
 from nmfscope.kernels.compiling import TILE
-from nmfscope.readers.report import Report
+from nmfscope.readers.report import Report, counted, listed
 from nmfscope.runs.advice import advised
 from nmfscope.runs.given import (
     WEIGHING,
@@ -107,9 +107,14 @@ class Plan:
                 raise InputError(f"{cannot_weigh(settings)}; {WEIGHING}. Choose one of those, or give none.")
             cautions.append(f"{cannot_weigh(settings)}, so this run ignores them; {WEIGHING}.")
             report.note(cautions[-1])
+        held = range(settings.rank) if settings.fixed_w else settings.held_w
+        if names and not has_start:
+            known = listed(names[k] for k in held if k < len(names))
+            report.note(
+                f"Held as given: {known}. Learnt from the data: {counted(settings.rank - len(held), 'part')}."
+            )
         given = checked_start(options["init"], X.shape, settings) if has_start else None
         plan = cls(data, missing, settings, given, (*report.notes, *swapped), tuple(cautions))
-        held = range(settings.rank) if settings.fixed_w else settings.held_w
         if not (names and held):
             return plan
         return replace(

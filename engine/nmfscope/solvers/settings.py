@@ -220,9 +220,10 @@ def resolve(
     )
 
 
-def rank_parameter(shape: tuple[int, int]) -> Parameter:
+def rank_parameter(shape: tuple[int, int], known: int = 0) -> Parameter:
+    """`known` parts come on top of those that X is large enough to learn."""
     return Parameter(
-        "Rank", "How many parts to look for.", None, 1, min(*shape, limit("max_rank")), whole=True
+        "Rank", "How many parts to look for.", None, 1, min(min(shape) + known, limit("max_rank")), whole=True
     )
 
 

@@ -25,7 +25,7 @@ def variables(data: Data, algorithm: str) -> dict[str, Parameter]:
         for name, each in METHODS[algorithm].parameters.items()
         if not each.choices and not isinstance(each.default, str)
     }
-    rank = replace(rank_parameter(data.X.shape), label=kind_of(data).rank_label)
+    rank = replace(rank_parameter(data.X.shape, len(data.known_names)), label=kind_of(data).rank_label)
     return {"rank": rank, "beta": COMMON["beta"], **own, "seed": COMMON["seed"]}
 
 

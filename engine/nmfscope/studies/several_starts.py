@@ -28,7 +28,12 @@ def _directions(result: Result, plan: Plan) -> Array:
 def several_starts(
     plan: Plan, count: int, executor: Executor | None = None, report: Report | None = None
 ) -> Starts:
-    if plan.settings.method.picks_samples or plan.settings.fixed_w or plan.settings.held:
+    learns_beside_known = plan.given is None and len(plan.settings.held_w) < plan.settings.rank
+    if (
+        plan.settings.method.picks_samples
+        or plan.settings.fixed_w
+        or (plan.settings.held and not learns_beside_known)
+    ):
         raise InputError(
             "This method gives the same answer from every start. Choose another to compare starts."
         )

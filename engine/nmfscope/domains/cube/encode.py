@@ -45,6 +45,7 @@ def _axis(value: Any) -> int:
 
 @dataclass(frozen=True, kw_only=True)
 class CubeOptions(SignOptions):
+    known_parts: Any = known_parts_option("a known material's spectrum")  # noqa: RUF009
     variable: str | None = variable_option()
     band_axis: int | None = option(
         "Band axis", "Which axis of the array, counted from 0, runs over the bands.", _axis, allowed=(0, 1, 2)
@@ -61,7 +62,6 @@ class CubeOptions(SignOptions):
     drop_bands: tuple[int, ...] = option(
         "Leave out bands", "Bands to leave out, counted from 1.", numbers, default=(), example="1-4, 104-113"
     )
-    known_parts: Any = known_parts_option("a known material's spectrum")  # noqa: RUF009
     use_mask: bool = option(
         "Use the file's mask", "Leave out the pixels that a mask in the file excludes.", flag, default=True
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from nmfscope.domains.input.known_parts import known_parts_option, with_known_parts
-from nmfscope.domains.input.options import SignOptions, flag, one_file, option
+from nmfscope.domains.input.options import BaseOptions, SignOptions, flag, one_file, option
 from nmfscope.domains.input.tables import TableOptions, frame_numbers, read_table
 from nmfscope.domains.matrix.data import MatrixData
 from nmfscope.domains.matrix.weighing import given_uncertainties, uncertainties_beside
@@ -19,10 +19,7 @@ FORMATS = (*TABLES, *ARRAYS, "text")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(SignOptions, TableOptions):
-    transpose: bool = option(
-        "Transpose", "Swap rows and columns, so that the columns are the features.", flag, default=False
-    )
+class PriorKnowledge(BaseOptions):
     uncertainties: Any = option(  # noqa: RUF009
         "Uncertainties",
         "A table like the data's with each entry's standard deviation, to weigh the fit.",
@@ -35,6 +32,13 @@ class Options(SignOptions, TableOptions):
         default=True,
     )
     known_parts: Any = known_parts_option("a known pattern over the rows")  # noqa: RUF009
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(SignOptions, TableOptions, PriorKnowledge):
+    transpose: bool = option(
+        "Transpose", "Swap rows and columns, so that the columns are the features.", flag, default=False
+    )
 
 
 def encode(source: Source, options: Options, report: Report) -> MatrixData:
