@@ -126,6 +126,7 @@ def _outcomes(side: SideBySide, page_state: PageState, runs: list[LiveRun]) -> N
 
 
 def _parts(side: SideBySide, page_state: PageState) -> None:
+    st.caption(side.explanation())
     pages = component_pages(side.arranged(0))
     shown = pages[0]
     if len(pages) > 1:
@@ -136,4 +137,3 @@ def _parts(side: SideBySide, page_state: PageState) -> None:
         draw(page_state, f"side{place}-", *([figure] for figure in row))
     splits = side.splits()
     draw(page_state, "matches", [side.matches()], *([splits] if splits else []))
-    st.caption(side.explanation())

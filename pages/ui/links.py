@@ -183,7 +183,9 @@ def write_link(view: View, page_state: PageState, request: Request, run: LiveRun
     """Returns the set-up alone, without the run."""
     source, held = page_state.source, page_state.tailoring
     link = {"sample": source.removeprefix("sample:")} if isinstance(source, str) else {"data": _OWN}
-    link |= reading_link(KINDS[view.kind], page_state.options)
+    implied = page_state.separation.reading if page_state.separation else {}
+    chosen = {name: value for name, value in page_state.options.items() if implied.get(name) != value}
+    link |= reading_link(KINDS[view.kind], chosen)
     if task := page_state.task:
         usual = {"max_iter": None, "extrapolate": True, "solos": ""}
         usual |= {name: each.default or False for name, each in view.tailored.items()}
@@ -209,7 +211,8 @@ def link_button(page_state: PageState, link: Link) -> None:
     with popover, st.container(width=480):
         st.markdown("**This set-up, ready to run**")
         st.code(f"{st.context.url}?{urlencode(link)}", None, wrap_lines=True)
-        has_files = "data" in link or page_state.options.keys() - link.keys()
+        typed = reading_link(KINDS[page_state.kind], page_state.options)
+        has_files = "data" in link or len(typed) < len(page_state.options)
         st.caption(
             "Your uploads are not in it: hand them out too. " * bool(has_files)
             + "The address in the browser's bar also shows your run, to whoever has it."

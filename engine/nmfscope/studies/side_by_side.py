@@ -33,7 +33,6 @@ from nmfscope.solvers.frames import RELATIVE_ERROR
 MOST_RUNS = 4
 NOTHING = "(none)"
 _GREY = 128
-_UNMATCHED = "unmatched"
 _MOST_IN_A_ROW = 8
 _RUN_COLOURS = 7, 9, 8, 10  # from the palette's far end, which few components reach
 _DASHES: tuple[dict[str, Any], ...] = (
@@ -85,18 +84,18 @@ class SideBySide:
                     slots.append({run: Member(k, None)})
         return slots
 
-    def caption(self, slot: dict[int, Member], run: int) -> str:
+    def caption(self, slot: dict[int, Member], run: int, unmatched: str = "(unmatched)") -> str:
         if run not in slot:
             return NOTHING
         name, similarity = self.names[run][slot[run].component], slot[run].similarity
         if len(slot) == 1:
-            return f"{name} ({_UNMATCHED})"
+            return f"{name} {unmatched}"
         return name if similarity is None else f"{name} ({similarity:.2f})"
 
     def arranged(self, run: int) -> Parts[Any]:
         """A run's parts in the order of the slots, so that matches have one place and one colour."""
         order = [slot[run].component if run in slot else None for slot in self.slots]
-        parts = self.parts[run].arranged(order, [self.caption(slot, run) for slot in self.slots])
+        parts = self.parts[run].arranged(order, [self.caption(slot, run, "*") for slot in self.slots])
         return replace(parts, data=replace(parts.data, task="")) if parts.data.task else parts
 
     def in_common(
@@ -215,7 +214,7 @@ class SideBySide:
             rows.append([self.names[low][k], f"split into {became}"])
             colours.append(colour(places[low, int(k)]))
         if new := [self.names[high][k] for k in np.flatnonzero(~shares.any(axis=0))]:
-            rows.append(["No single part", f"gave rise to {', '.join(new)}"])
+            rows.append([NOTHING, f"new, and from no single part: {', '.join(new)}"])
         title = f"From {self.parts[low].rank} parts to {self.parts[high].rank}: which split into which"
         return (
             Table(title, [f"In {self.runs[low].label}", f"In {self.runs[high].label}"], rows, colours)
@@ -228,8 +227,8 @@ class SideBySide:
         pairs = [Likeness.of(*pair) for pair in pairwise(self.parts)]
         features, samples = self.runs[0].result.data.axis_names
         said = (
-            "Similarity is the cosine between what two parts add to the data: 1 is the same part, "
-            f"and below {SAME_PART:g} there is no match."
+            "In brackets is a part's similarity to its match, the cosine between what the two add to the data: "
+            f"1 is the same part. Below {SAME_PART:g} it is unmatched, and marked with an asterisk."
         )
         if not all(each.exists for each in pairs):
             return f"{said} Some of these runs share neither {features} nor {samples}, so their parts can't be matched."
