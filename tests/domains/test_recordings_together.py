@@ -38,6 +38,13 @@ def test_a_mixture_stays_out_of_the_sum_of_its_stems(others, expected):
     assert all(f"{name}.wav" in save.notes(data) for name in others)
 
 
+def test_a_stereo_mixture_of_mono_stems_is_known_too():
+    panned = np.column_stack([BASS + DRUMS / 4 + VOICE, BASS / 3 + DRUMS + VOICE])
+    data = load(files(take7=panned, **STEMS))
+    assert data.stem_names == tuple(STEMS)
+    assert_allclose(data.waveform, panned, atol=2e-4)
+
+
 def test_stems_that_only_resemble_a_mixture_are_added():
     microphones = {"left": BASS + DRUMS / 9, "right": BASS + VOICE / 9, "centre": BASS}
     for stems in (microphones, {"drum_mix": DRUMS, "bass": BASS}, {"a": BASS, "b": BASS, "c": 0 * BASS}):

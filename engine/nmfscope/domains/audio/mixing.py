@@ -55,10 +55,10 @@ def stems_of(recording: Sound, files: list[File], start: float, stop: float, rep
 
 def _sorted_out(files: list[File], waveforms: Array, report: Report) -> tuple[int | None, list[int]]:
     """Which is the mixture of all, if any, and which are stems: neither that nor a sum of some others."""
-    flat = waveforms.reshape(len(files), -1)
     products = np.zeros((len(files),) * 2)
-    for first in range(0, flat.shape[1], 1 << 16):
-        block = flat[:, first : first + (1 << 16)].astype(np.float64)
+    for first in range(0, waveforms.shape[1], 1 << 16):
+        # In mono, as a mixture pans its stems.
+        block = waveforms[:, first : first + (1 << 16)].mean(axis=2, dtype=np.float64)
         products += block @ block.T
     mixture = _named_mixture(files, products)
     kept = [k for k in range(len(files)) if k != mixture]

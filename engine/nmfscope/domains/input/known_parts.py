@@ -1,5 +1,6 @@
 """Columns of W that are known beforehand, such as mutational signatures or the spectra of pure materials."""
 
+import re
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -45,8 +46,8 @@ def with_known_parts(data: DataT, given: Any, report: Report) -> DataT:
     try:
         table = second_table(given, TableOptions(keep_totals=True), inner := Report())
     except InputError as error:  # its choice would be answered for the data, not for this file
-        raise InputError(f"The known parts can't be used. {error}") from error
-    report.note(*(f"Known parts: {note.partition('; the option')[0].rstrip('.')}." for note in inner.notes))
+        raise InputError(f"The known parts can't be used. {_without_options(str(error))}") from error
+    report.note(*(f"Known parts: {_without_options(note)}" for note in inner.notes))
     rows, columns = (
         max(in_common(data.labels_along(side), each.row_labels) for each in both_ways(table))
         for side in (0, 1)
@@ -58,6 +59,11 @@ def with_known_parts(data: DataT, given: Any, report: Report) -> DataT:
             Choice("transpose", "Swap the data's rows and columns?", {"Swap them": True}),
         )
     return holding(data, *lined_up(data, table, 0, "the known parts", report), report)
+
+
+def _without_options(text: str) -> str:
+    """They would apply to the data, not to this file."""
+    return re.sub(r"(; the|, or set the) option .*", ".", text)
 
 
 def holding(data: DataT, W: Array, names: tuple[str, ...], report: Report) -> DataT:
