@@ -20,7 +20,7 @@ from nmfscope.limits import limit, variable
 
 BLOCK_VALUES = 2**21
 _LARGEST_BLOCK = 2**25  # values, where a file's own chunks ask for more than the usual
-_MOST_THREADS = 8  # each holds a block and its temporaries
+_MOST_AT_ONCE = 2**24  # values, in the blocks that threads work on: each has its temporaries
 
 Value = TypeVar("Value")
 
@@ -37,9 +37,9 @@ def watching_passes(watch: Callable[[float], None]) -> Iterator[None]:
         _watcher.reset(token)
 
 
-def in_order(work: Callable[[int], Value], items: Sequence[int]) -> Iterator[Value]:
+def in_order(work: Callable[[int], Value], items: Sequence[int], values_each: int) -> Iterator[Value]:
     """On a few threads, and never far ahead of the caller."""
-    threads, watch = min(limit("threads"), _MOST_THREADS, len(items)), _watcher.get()
+    threads, watch = min(limit("threads"), max(2, _MOST_AT_ONCE // values_each), len(items)), _watcher.get()
     waiting: deque[Future[Value]] = deque()
     with ThreadPoolExecutor(max(threads, 1), "nmfscope-blocks") as pool:
         for done in range(len(items)):
@@ -58,7 +58,7 @@ def block_length(values_each: int, chunk: int = 1) -> int:
     """How many columns, or lines of a scene, to read at once. A file's chunks are not cut, unless they are huge."""
     length = max(1, BLOCK_VALUES // values_each)
     if chunk * values_each > _LARGEST_BLOCK:
-        return max(1, _LARGEST_BLOCK // values_each)
+        return -(-chunk // -(-chunk * values_each // _LARGEST_BLOCK))
     return max(chunk, length - length % chunk)
 
 
@@ -72,6 +72,7 @@ class Blocks(NDArrayOperatorsMixin, ABC):
     def __init__(self, rows: int, widths: Iterable[int], dtype: Any) -> None:
         self.spans = spans_of(widths)
         self.shape = rows, self.spans[-1].stop
+        self.block_values = rows * max(span.stop - span.start for span in self.spans)
         self.dtype = np.dtype(dtype)
         self.mend: Callable[[Array], Array] = np.asarray  # what each block passes as it is read
         self.known: dict[Callable[..., Any], Any] = {}
@@ -86,7 +87,7 @@ class Blocks(NDArrayOperatorsMixin, ABC):
         def on_block(index: int) -> Value:
             return work(self.mend(self.read(index)), *(each[..., self.spans[index]] for each in long))
 
-        return in_order(on_block, range(len(self.spans)))
+        return in_order(on_block, range(len(self.spans)), self.block_values)
 
     def once(self, measure: Callable[[Self], Value]) -> Value:
         """For what takes a pass to find out."""
@@ -107,7 +108,9 @@ class Blocks(NDArrayOperatorsMixin, ABC):
     def __getitem__(self, key: Any) -> Any:
         pair: Any = key if isinstance(key, tuple) and len(key) == 2 else (key, slice(None))
         rows, columns = pair
-        if rows is Ellipsis or columns is Ellipsis or (np.ndim(rows) and np.ndim(columns)):
+        if np.shape(rows)[1:] == (1,) and np.shape(columns)[:-1] == (1,):  # as np.ix_ gives
+            rows, columns = np.ravel(rows), np.ravel(columns)
+        elif rows is Ellipsis or columns is Ellipsis or (np.ndim(rows) and np.ndim(columns)):
             return np.asarray(self)[key]
         rows, columns = _numbers(rows, self.shape[0]), _numbers(columns, self.shape[1])
         self._check_size(rows.size * columns.size)
@@ -118,9 +121,11 @@ class Blocks(NDArrayOperatorsMixin, ABC):
 
         def fill(index: int) -> None:
             places = order[cuts[index] : cuts[index + 1]]
-            out[:, places] = self.mend(self.part(index, some, wanted[places] - self.spans[index].start))
+            part = self.mend(self.part(index, some, wanted[places] - self.spans[index].start))
+            is_run = (np.diff(places) == 1).all()
+            out[:, slice(places[0], places[-1] + 1) if is_run else places] = part
 
-        deque(in_order(fill, np.flatnonzero(np.diff(cuts)).tolist()), 0)
+        deque(in_order(fill, np.flatnonzero(np.diff(cuts)).tolist(), self.block_values), 0)
         return out.reshape(rows.shape + columns.shape)[()]
 
     def _check_size(self, values: int) -> None:

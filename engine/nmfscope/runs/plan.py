@@ -125,7 +125,7 @@ class Plan:
         return replace(self, notes=(*self.notes, *notes))
 
     def parts(self, frame: Frame, names: Sequence[str] = ()) -> Parts[Any]:
-        return Parts.of(self.data, frame.W, frame.H, self.settings.lags, names)
+        return Parts.of(self.data, *frame.to_draw(), self.settings.lags, names)
 
     @property
     def part_count(self) -> int:

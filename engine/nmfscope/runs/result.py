@@ -78,7 +78,7 @@ class Result:
             settings=driver.settings,
             data=plan.data,
             notes=tuple(driver.notes),
-            relative_error=driver.relative_error(),
+            relative_error=driver.relative_error(exact=True),
             set_aside=driver.set_aside,
             kkt_residual=driver.kkt_residual() if kkt else None,
             names=list(earlier.names if earlier else plan.names),

@@ -22,6 +22,7 @@ from nmfscope.solvers.problems.weighted import without_unweighted
 from nmfscope.solvers.settings import Settings
 from nmfscope.solvers.setup import GivenStart, set_up, weighed
 from nmfscope.solvers.steps import State, Task
+from nmfscope.solvers.whole_scene import Completion
 
 _TOLERANCE_SPAN = 10  # iterations
 
@@ -61,6 +62,8 @@ class Driver:
             else:
                 self._setup, Wt, H = set_up(X, missing, settings, given, grid)
         self.problem, self.set_aside = self._setup.problem, self._setup.outward.set_aside
+        if whole := self._setup.whole:
+            self.set_aside = np.sort(whole.sample.columns[self.set_aside])
         self.notes = list(dict.fromkeys([*notes, *self._setup.notes]))
         if not settings.method.is_proven_for(settings.beta):
             caveat = f"{settings.algorithm} is proven to converge for β from 1 to 2 only."
@@ -181,8 +184,10 @@ class Driver:
             self.settings, self.stop_reason = self.settings.extended(self.iteration + iterations), None
             self._check_limits()
 
-    def relative_error(self) -> float:
-        """‖X - WH‖ / ‖X‖ at the latest frame."""
+    def relative_error(self, exact: bool = False) -> float:
+        """‖X - WH‖ / ‖X‖ at the latest frame. Of a run that learns from a sample it is the sample's, unless `exact`."""
+        if exact and isinstance(factors := self.frame._factors, Completion):
+            return factors.relative_error()
         state, squared_error = self._recorded
         with single_threaded_blas(), np.errstate(all="ignore"):
             return self._setup.relative_error(state.Wt, state.H, squared_error)
@@ -229,13 +234,16 @@ class Driver:
         diagnostics |= self._setup.q_measures(fit)
         unit = self._setup.unit(self.settings.beta)
         values = self._scaled_objective * unit, fit * unit, state.penalty * unit
+        factors, whole = partial(self._setup.outward, state.Wt, state.H), self._setup.whole
+        completion = Completion(whole, factors) if whole else None
         return Frame(
             self.iteration,
             self.seconds,
             *values,
             diagnostics,
-            partial(self._setup.outward, state.Wt, state.H),
+            completion or factors,
             tuple(self.notes),
+            _sketch=completion.sketch if completion else None,
         )
 
     def _keep(self, frame: Frame) -> Frame:
@@ -283,6 +291,7 @@ def _warm_up(storage: tuple[bool, bool], settings: Settings) -> None:
         single = {
             name: value[0] if isinstance(value, tuple) else value
             for name, value in settings.parameters.items()
+            if name != "learn_from"
         }
         toy = replace(settings, rank=2, init="random", max_iter=2, max_seconds=None, parameters=single)
         toy = replace(toy, fixed_w=False, held_w=(), held_h=())

@@ -40,6 +40,11 @@ class Frame:
     _factors: Callable[[], tuple[Array, Array]] = field(repr=False)
     notes: tuple[str, ...] = ()  # what was done to X and to the settings for this run
     relative_error: float | None = None  # where somebody has had it measured
+    _sketch: Callable[[], tuple[Array, Array]] | None = field(default=None, repr=False)
+
+    def to_draw(self) -> tuple[Array, Array]:
+        """W and H, where H may be coarse if the true one would take a pass over a large scene."""
+        return self._sketch() if self._sketch else self._formed
 
     @cached_property
     def _formed(self) -> tuple[Array, Array]:

@@ -99,6 +99,13 @@ UNMIXING = {
         "auto",
         choices=("auto", "off"),
     ),
+    "learn_from": Parameter(
+        "Pixels to learn from",
+        "The spectra are learnt from about so many, and then every pixel gets its abundances. "
+        "0 is all, unless they are over the limit on values.",
+        0,
+        whole=True,
+    ),
 }
 
 LAGS = {

@@ -10,16 +10,27 @@ from scipy import sparse
 from nmfscope.arrays import Array, Matrix
 from nmfscope.blocks import Blocks
 from nmfscope.errors import InputError
+from nmfscope.limits import limit
 from nmfscope.solvers.catalogue import SPREAD_H
 from nmfscope.solvers.methods.penalties import held_by_penalties
 from nmfscope.solvers.problems.chunked import prepare_blocks
-from nmfscope.solvers.problems.preparing import Placement, Survey, empty_notes, prepare, scaled_copy, survey
+from nmfscope.solvers.problems.preparing import (
+    Placement,
+    Survey,
+    empty_notes,
+    has_missing,
+    prepare,
+    scaled_copy,
+    survey,
+)
 from nmfscope.solvers.problems.problem import Block, Problem
 from nmfscope.solvers.problems.weighted import WeightedProblem
 from nmfscope.solvers.robust.materials import Materials, find_materials, narrowed, weights_despite_faults
+from nmfscope.solvers.sampling import ENOUGH_PIXELS, sample_of
 from nmfscope.solvers.settings import Settings
 from nmfscope.solvers.starts import floored, named_start, random_h
 from nmfscope.solvers.steps import Anchors
+from nmfscope.solvers.whole_scene import WholeScene
 
 GivenStart = tuple[Array, Array | None]
 
@@ -65,6 +76,7 @@ class Setup:
     )
     unreached_q: float = 0.0  # what those rows add to Q
     expected_q: int = 0
+    whole: WholeScene | None = None  # where all the above is of a sample of X
 
     def unit(self, beta: float) -> float:
         """The caller's objective over the problem's. A weighted one is Q / 2, which has no unit."""
@@ -94,6 +106,10 @@ def _robust_start(X: Matrix, found: Survey, grid: Array | None, settings: Settin
     """Only a method that is anchored to it also leaves the outliers out of its fit."""
     options = settings.parameters
     screen, smooth = options.get("outliers") != "keep", options.get("smoothing") != "off"
+    if isinstance(X, Blocks) and X.size > limit("max_values") and not settings.method.anchored:
+        sample = sample_of(X, min(ENOUGH_PIXELS, limit("max_values") // (2 * len(X))), grid)
+        X, grid = X[:, sample.columns], sample.grid
+        found = replace(found, columns=found.columns[sample.columns])
     materials = find_materials(
         scaled_copy(X, found), narrowed(grid, found.columns), settings.rank, screen, smooth
     )
@@ -127,10 +143,44 @@ def _row_squares(rows: Array, scale: float, X: Matrix) -> float:
     return float(np.nansum(np.square((rest.data if sparse.issparse(rest) else rest) / np.float64(scale))))
 
 
+def _sample_size(X: Matrix, settings: Settings) -> int:
+    """How many columns W is learnt from, or 0 for all."""
+    if "learn_from" not in settings.parameters or sparse.issparse(X):
+        return 0
+    count = settings.parameters["learn_from"]
+    if not count and isinstance(X, Blocks) and X.size > limit("max_values"):
+        count = ENOUGH_PIXELS
+    count = count and max(min(count, limit("max_values") // (2 * len(X))), 16 * settings.rank)
+    return count if count < X.shape[1] else 0
+
+
+def _set_up_on_sample(
+    X: Matrix, settings: Settings, given: GivenStart | None, grid: Array | None, count: int
+) -> tuple[Setup, Array, Array]:
+    sample = sample_of(X, count, grid)
+    few, on_all = X[:, sample.columns], replace(settings, parameters={**settings.parameters, "learn_from": 0})
+    if not np.fmax.reduce(few, axis=None) > 0:
+        raise InputError(
+            "The sample to learn from is empty. Raise learn_from, or crop X to where it has values."
+        )
+    if given and given[1] is not None:
+        given = given[0], given[1][:, sample.columns]
+    setup, Wt, H = set_up(few, has_missing(few), on_all, given, sample.grid)
+    noun = "sample" if grid is None else "pixel"
+    note = (
+        f"The parts were learnt from {few.shape[1]:,} of the {X.shape[1]:,} {noun}s, the most unusual among them, "
+        f"and the objective is of those. Every {noun} gets its weights when the run rests."
+    )
+    whole = WholeScene(X, grid, sample, settings.parameters["outliers"] != "keep")
+    return replace(setup, notes=[note, *setup.notes], whole=whole), Wt, H
+
+
 def set_up(
     X: Matrix, missing: bool, settings: Settings, given: GivenStart | None, grid: Array | None = None
 ) -> tuple[Setup, Array, Array]:
     """Where the samples are pixels, `grid` is rows x columns, and True at those of X."""
+    if count := _sample_size(X, settings):
+        return _set_up_on_sample(X, settings, given, grid, count)
     method, fixed_w = settings.method, given[0] if given and settings.fixed_w else None
     held_w, held_h = list(settings.held_w), list(settings.held_h)
     rows_too = given is not None and given[0][:, held_w].any(axis=1)
@@ -140,7 +190,7 @@ def set_up(
     if method.anchored or (settings.init == "robust" and not given and not method.picks_samples):
         materials = _robust_start(X, found, grid, settings)
         notes += materials.notes
-        set_aside = np.flatnonzero(found.columns)[materials.set_aside]
+        set_aside = np.flatnonzero(found.columns)[np.flatnonzero(materials.set_aside)]
         found.columns[set_aside] = False
     problem, changes = _problem(X, missing, found, settings)
     mean = method.scaling(problem, settings.rank) if method.scaling else 1.0

@@ -11,6 +11,7 @@ from nmfscope.domains.parts import Parts
 from nmfscope.plotting.shading import ratio
 from nmfscope.solvers.robust.screening import fill_gaps, outliers
 from nmfscope.solvers.robust.subspace import count_above_noise, some_samples
+from nmfscope.solvers.sampling import column_numbers
 
 _NAMING_ANGLE = 10.0  # degrees; a material further from its reference does not take its name
 _USUAL_MOST = 10  # materials, for screening before their number is known
@@ -56,7 +57,7 @@ def abundances(parts: Parts[CubeData]) -> Array:
 @once_per_data
 def pixel_columns(data: CubeData) -> Array:
     """Rows x columns: each pixel's column of X, or -1 where it has no data."""
-    return np.where(data.valid, data.valid.cumsum(dtype=np.int32).reshape(data.valid.shape) - 1, -1)
+    return column_numbers(data.valid)
 
 
 def band_positions(data: CubeData) -> Array:

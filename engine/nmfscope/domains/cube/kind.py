@@ -4,7 +4,7 @@ from nmfscope.domains.cube import decode, encode, export, figures
 from nmfscope.domains.cube.data import CubeData
 from nmfscope.domains.cube.from_table import is_map
 from nmfscope.domains.cube.layers import BAND_NAME, band_files
-from nmfscope.domains.cube.presets import PRESETS, SAMPLES
+from nmfscope.domains.cube.presets import SAMPLES, presets
 from nmfscope.domains.input.detection import (
     LIKELY,
     PLAUSIBLE,
@@ -96,7 +96,7 @@ KIND = Kind(
     encode=encode.encode,
     facts=facts,
     keys=lambda data: (data.kept_bands.nonzero()[0].tolist(), ()),
-    presets=lambda data: PRESETS,
+    presets=presets,
     samples=SAMPLES,
     names=decode.names,
     preview=figures.preview,

@@ -1,9 +1,17 @@
 """The named settings and the samples of cubes."""
 
 from nmfscope.domains.cube.synthetic import mixed_scene
+from nmfscope.domains.data import Data
 from nmfscope.domains.kind import AS_IN_THE_PAPER, GENERATED, RECOMMENDED, Presets, Sample, from_paper
+from nmfscope.solvers.sampling import ENOUGH_PIXELS
 
 PRESETS: Presets = {RECOMMENDED: {"algorithm": "unmix"}, AS_IN_THE_PAPER: from_paper(1.5, 100)}
+
+
+def presets(data: Data) -> Presets:
+    if data.X.shape[1] <= 4 * ENOUGH_PIXELS:
+        return PRESETS
+    return {**PRESETS, RECOMMENDED: {**PRESETS[RECOMMENDED], "learn_from": ENOUGH_PIXELS}}
 
 
 SAMPLES = {

@@ -58,7 +58,7 @@ class Store:
         def on_block(place: int) -> Any:
             return work(self.problem(place), *(each[..., self.spans[place]] for each in long))
 
-        return in_order(on_block, range(len(self.spans)))
+        return in_order(on_block, range(len(self.spans)), self.X.block_values)
 
     def total(self, work: Work, *long: Any) -> Any:
         return reduce(added, self.results(work, *long))
