@@ -14,3 +14,8 @@ def conformed(array: Array, shape: tuple[int, ...], dtype: Any) -> Array:
     if array.shape != shape:
         raise ValueError(f"An array of shape {array.shape} was given where a kernel needs {shape}.")
     return np.ascontiguousarray(array, dtype)
+
+
+def floats(values: Array, copy: bool = False) -> Array:
+    """In float32, or in float64 if that is what it takes to hold them."""
+    return values.astype(np.result_type(values.dtype.newbyteorder("="), np.float32), copy=copy)

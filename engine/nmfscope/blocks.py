@@ -18,7 +18,7 @@ from nmfscope.arrays import Array
 from nmfscope.errors import InputError
 from nmfscope.limits import limit, variable
 
-BLOCK_VALUES = 2**21
+BLOCK_VALUES = 2**20
 _LARGEST_BLOCK = 2**25  # values, where a file's own chunks ask for more than the usual
 _MOST_AT_ONCE = 2**24  # values, in the blocks that threads work on: each has its temporaries
 

@@ -3,8 +3,7 @@
 import argparse
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -15,6 +14,7 @@ from nmfscope.locate import app_root
 if TYPE_CHECKING:
     from nmfscope.domains.data import Data
 
+_SLOW_READING_SECONDS = 10
 _SETTINGS = ("algorithm", "beta", "init", "seed", "max_iter", "max_seconds", "tol", "dtype")
 
 
@@ -174,20 +174,12 @@ def _pairs(texts: list[str], flag: str) -> dict[str, str]:
 
 def _load(options: Any) -> "Data":
     from nmfscope.domains.loading import load
+    from nmfscope.progress import progress_bar
 
     reading: dict[str, Any] = {"kind": options.kind, **_pairs(options.option, "--option")}
-    return load(options.inputs[0] if len(options.inputs) == 1 else options.inputs, **reading)
-
-
-@contextmanager
-def _progress_bar(name: str) -> Iterator[Callable[[float], None]]:
-    """A function to call with the share done. The bar shows only on a terminal."""
-    from tqdm import tqdm
-
-    with tqdm(
-        total=1000, desc=name, disable=None, leave=False, bar_format="{l_bar}{bar}| {elapsed}<{remaining}"
-    ) as bar:
-        yield lambda done: bar.update(round(1000 * done) - bar.n)
+    source = options.inputs[0] if len(options.inputs) == 1 else options.inputs
+    with progress_bar("Reading", logged_after=_SLOW_READING_SECONDS) as report:
+        return load(source, progress=report, **reading)
 
 
 def _inspect(options: Any) -> None:
@@ -197,9 +189,11 @@ def _inspect(options: Any) -> None:
 
 
 def _run(options: Any) -> None:
+    from nmfscope.blocks import Blocks
     from nmfscope.domains.measures import fit_sentence, q_sentence
     from nmfscope.export.bundle import write_bundle
     from nmfscope.jobs.executors import executor
+    from nmfscope.progress import passes_shown, progress_bar
     from nmfscope.runs.plan import Plan
     from nmfscope.runs.result import Result, report_breakdown
     from nmfscope.solvers.algorithm import typed_value
@@ -210,7 +204,8 @@ def _run(options: Any) -> None:
         _load(options), options.rank, {name: getattr(options, name) for name in _SETTINGS} | parameters
     )
     options.out.mkdir(parents=True, exist_ok=True)
-    with _progress_bar(plan.settings.method.title) as report:
+    logged_after = 0 if isinstance(plan.data.X, Blocks) else None
+    with progress_bar(plan.settings.method.title, logged_after) as report:
         if options.starts != 1:
             starts = several_starts(plan, options.starts, executor(options.scheduler), report)
             result = starts.best
@@ -220,8 +215,10 @@ def _run(options: Any) -> None:
             for frame in driver.frames():
                 report(frame.iteration / max(plan.settings.max_iter, 1))
             report_breakdown(driver)
-            result = Result.of(plan, driver, kkt=True)
-    write_bundle(result, options.out, options.inputs, _pairs(options.option, "--option"))
+            with passes_shown("Every pixel's abundances", logged_after):
+                result = Result.of(plan, driver, kkt=True)
+    with passes_shown("Pictures of the scene", logged_after):
+        write_bundle(result, options.out, options.inputs, _pairs(options.option, "--option"))
     for note in (*plan.data.notes, *result.notes):
         print(f"Note: {note}")
     if q := q_sentence(result.last_frame().diagnostics):
@@ -250,11 +247,12 @@ def _separate(options: Any) -> None:
 def _ranks(options: Any) -> None:
     from nmfscope.domains.registry import recommended
     from nmfscope.jobs.executors import executor
+    from nmfscope.progress import progress_bar
     from nmfscope.studies.rank_scan import scan_ranks
 
     data = _load(options)
     beta = recommended(data).get("beta", 2.0) if options.beta is None else options.beta
-    with _progress_bar("Ranks") as report:
+    with progress_bar("Ranks") as report:
         scan = scan_ranks(
             data, max(options.up_to, 1), beta, executor=executor(options.scheduler), report=report
         )
@@ -269,10 +267,11 @@ def _ranks(options: Any) -> None:
 def _race(options: Any) -> None:
     from nmfscope.export.race_report import table_text, write_race
     from nmfscope.jobs.race import race
+    from nmfscope.progress import progress_bar
 
     data = _load(options)
     options.out.mkdir(parents=True, exist_ok=True)
-    with _progress_bar("Race") as report:
+    with progress_bar("Race") as report:
         result = race(
             data,
             options.rank,

@@ -9,6 +9,7 @@ _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else o
 DEFAULTS = {
     "max_upload_bytes": 2**30,
     "max_values": 500_000_000,
+    "held_values": 100_000_000,
     "max_archive_members": 50_000,
     "max_unpacked_bytes": 4 * 2**30,
     "max_rank": 256,

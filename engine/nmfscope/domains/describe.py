@@ -3,19 +3,28 @@
 import numpy as np
 from scipy import sparse
 
+from nmfscope.arrays import Matrix
+from nmfscope.blocks import Blocks
 from nmfscope.domains.data import Data
 from nmfscope.domains.registry import kind_of
 from nmfscope.readers.report import dimensions, listed
+from nmfscope.solvers.problems.profile import profile
+
+
+def _sum_and_gaps(X: Matrix) -> tuple[float, int]:
+    if isinstance(X, Blocks):
+        return profile(X).row_sums.sum(), profile(X).missing
+    values = X.data if sparse.issparse(X) else X
+    return np.nansum(values, dtype=np.float64), int(np.isnan(values).sum())
 
 
 def describe(data: Data) -> str:
-    values = data.X.data if sparse.issparse(data.X) else data.X
-    missing, sigma = int(np.isnan(values).sum()), data.uncertainties
+    (total, missing), sigma = _sum_and_gaps(data.X), data.uncertainties
     facts = {
         "name": data.name,
         "kind": data.kind,
         "shape": dimensions(data.X.shape),
-        "sum of X": f"{np.nansum(values, dtype=np.float64):.10g}",
+        "sum of X": f"{total:.10g}",
         "nonzeros": str(data.X.nnz) if sparse.issparse(data.X) else "",
         "missing": str(missing or ""),
         "uncertainties": "" if sigma is None else f"{np.nanmin(sigma):.6g} to {np.nanmax(sigma):.6g}",

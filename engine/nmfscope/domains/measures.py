@@ -9,9 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from nmfscope.arrays import Array, Matrix
+from nmfscope.blocks import Blocks
 from nmfscope.domains.data import Data
 from nmfscope.domains.parts import Parts
 from nmfscope.plotting.shading import ratio
+from nmfscope.solvers.residuals import known_errors, measure_errors
 
 FADED_BELOW = 0.02  # of an equal share
 _BLOCK_VALUES = 1 << 21
@@ -60,8 +62,11 @@ def mixtures(parts: Parts[Any], samples: Any = slice(None)) -> Array:
 
 def squared_errors(parts: Parts[Any]) -> tuple[Array, Array]:
     """For each sample, the squared length of its residual and of itself, over the entries present."""
-    X, (W, H) = parts.data.X, parts.factors()
+    X, (W, H) = parts.data.X, parts.factors() if parts.lagged else (parts.W, parts.H)
     W = W.astype(np.float64)
+    if (found := known_errors(H)) is not None or isinstance(X, Blocks):
+        errors, lengths = measure_errors(X, W, H) if found is None else found
+        return errors, lengths
     if sparse.issparse(X) and not np.isnan(X.data).any():
         lengths = X.astype(np.float64).power(2).sum(axis=0)
         return np.maximum(lengths + ((W.T @ W @ H - 2 * (X.T @ W).T) * H).sum(axis=0), 0), lengths

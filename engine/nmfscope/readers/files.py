@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -12,6 +13,7 @@ from unicodedata import normalize
 import numpy as np
 
 from nmfscope.arrays import Array
+from nmfscope.errors import InputError
 from nmfscope.readers.report import reading
 
 
@@ -29,10 +31,14 @@ class File:
     size: int
     open: Callable[[], IO[bytes]]
     path: Path | None = None  # only for a file that the caller named on disk
+    modified: int = 0  # when it was, by the time it was named
 
     @classmethod
     def on_disk(cls, path: Path, name: str = "") -> "File":
-        return cls(tidy_name(name or path.name), path.stat().st_size, lambda: path.open("rb"), path)
+        path, status = path.absolute(), path.stat()
+        return cls(
+            tidy_name(name or path.name), status.st_size, lambda: path.open("rb"), path, status.st_mtime_ns
+        )
 
     @classmethod
     def in_memory(cls, name: str, content: bytes) -> "File":
@@ -58,11 +64,26 @@ class File:
         """A stream for readers that jump about, which is very slow inside a compressed member."""
         return self.open() if self.path else io.BytesIO(self.read())
 
-    @cached_property
+    def check_unchanged(self) -> None:
+        """For what goes on reading a file long after it was opened."""
+        with suppress(OSError):
+            if not self.path or ((now := self.path.stat()).st_size, now.st_mtime_ns) == (
+                self.size,
+                self.modified,
+            ):
+                return
+        raise InputError(f"{self.name} was changed, moved or deleted after it was loaded. Load it again.")
+
+    @property
     def mapped(self) -> Array:
-        """The bytes, without reading a file on disk until they are used."""
-        if self.path and self.size:
-            return np.memmap(self.path, np.uint8, "r")
+        """The bytes, without reading a file on disk until they are used.
+
+        It is mapped anew each time, so that what has been read stops counting as this program's memory.
+        """
+        return np.memmap(self.path, np.uint8, "r") if self.path and self.size else self._bytes
+
+    @cached_property
+    def _bytes(self) -> Array:
         return np.frombuffer(self.read(), np.uint8)
 
 

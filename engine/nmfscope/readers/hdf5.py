@@ -128,6 +128,7 @@ def _numeric(name: str, dataset: Any, attributes: Listed, about_file: Listed, fr
         name=name.replace("/", ".") if from_matlab else name,
         shape=dataset.shape[::-1] if from_matlab else dataset.shape,
         fetch=fetch,
+        chunks=(dataset.chunks or ())[:: -1 if from_matlab else 1],
         column_major=from_matlab,
         attributes=attributes,
     )

@@ -27,8 +27,9 @@ _WAVELENGTH = re.compile(
 def _gdal(**settings: str) -> Iterator[Any]:
     import rasterio
 
-    with warnings.catch_warnings(), rasterio.Env(GDAL_PAM_ENABLED="NO", GDAL_CACHEMAX=64, **settings):
-        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+    # Not within catch_warnings, which threads that read strips side by side would undo for each other.
+    warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning)
+    with rasterio.Env(GDAL_PAM_ENABLED="NO", GDAL_CACHEMAX=64, **settings):
         yield rasterio
 
 
@@ -169,7 +170,7 @@ def _bands(name: str, source: File | bytes, first: Any) -> Variable:
                 values = np.where(shown > 0, values, np.float32("nan"))
         return np.moveaxis(values, 0, -1)[:: rows.step, :: columns.step]
 
-    variable = Variable(name=name, shape=shape, fetch=fetch, band_axis=2)
+    variable = Variable(name=name, shape=shape, fetch=fetch, band_axis=2, chunks=(*first.block_shapes[0], 1))
     variable.scale = np.array([first.scales[index - 1] for index in bands])
     variable.offset = np.array([first.offsets[index - 1] for index in bands])
     variable.band_names = tuple(first.descriptions[index - 1] or "" for index in bands)

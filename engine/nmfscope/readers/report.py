@@ -3,10 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from nmfscope.blocks import watching_passes
 from nmfscope.errors import Choice, InputError
 from nmfscope.limits import limit, variable
 
@@ -39,6 +40,11 @@ class Report:
         self.done = max(self.done, min(fraction, 1.0))
         if self.progress:
             self.progress(self.done, text)
+
+    def passing(self, text: str, until: float) -> AbstractContextManager[None]:
+        """A pass over blocks moves the progress from where it is to `until`."""
+        start = self.done
+        return watching_passes(lambda done: self.advance(start + (until - start) * done, text))
 
     def each(self, items: Sequence[Item], text: str, until: float = 0.9) -> Iterator[Item]:
         """Yield the items, moving the progress from where it is to `until` in at most 50 steps."""

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from nmfscope.arrays import Array, Matrix
+from nmfscope.blocks import is_stored
 from nmfscope.errors import InputError
 from nmfscope.readers.attributes import text_in
 from nmfscope.readers.no_data import USUAL_MARKS, undeclared
@@ -26,6 +27,7 @@ class Variable:
     fetch: Callable[[Selection], Any]  # the empty selection gives all of it
     is_text: bool = False
     is_sparse: bool = False
+    chunks: tuple[int, ...] = ()  # the shape of the pieces that the file decodes whole
     column_major: bool = False  # MATLAB flattens images column by column
     # Among the stored values: the marks for no data, each one number or one a band, and the range of the valid.
     no_data: tuple[Any, ...] = ()
@@ -51,6 +53,15 @@ class Variable:
     def of(cls, name: str, values: Any, **details: Any) -> "Variable":
         if sparse.issparse(values):
             return cls(name=name, shape=values.shape, fetch=lambda _: values, is_sparse=True, **details)
+        if is_stored(values) and len(values.shape) == 3 and not np.isnan(values.shape).any():
+            chunks = tuple(int(np.max(each)) for each in getattr(values, "chunks", None) or ())
+            return cls(
+                name=name,
+                shape=values.shape,
+                fetch=lambda part: np.asarray(values[part]),
+                chunks=chunks,
+                **details,
+            )
         with reading(name, "an array"):
             if np.ma.isMaskedArray(values):
                 values = np.ma.filled(values.astype(float), np.nan)

@@ -35,7 +35,7 @@ from nmfscope.solvers.frames import Curve, Frame
 from nmfscope.solvers.problems.cleaning import clean
 from nmfscope.solvers.problems.preparing import has_missing
 from nmfscope.solvers.settings import Settings, checked_start, fastest, obstacle, resolve
-from nmfscope.solvers.setup import GivenStart
+from nmfscope.solvers.setup import GivenStart, sample_size
 
 
 @dataclass(frozen=True)
@@ -131,19 +131,24 @@ class Plan:
     def part_count(self) -> int:
         return Parts.count(self.data, self.settings.rank, self.settings.lags)
 
+    @property
+    def _solved_shape(self) -> tuple[int, int]:
+        return self.data.X.shape[0], sample_size(self.data.X, self.settings) or self.data.X.shape[1]
+
     def frame_bytes(self) -> int:
-        return (
-            sum(self.data.X.shape)
-            * self.settings.rank
-            * self.settings.lags
-            * np.dtype(self.settings.dtype).itemsize
-        )
+        components = self.settings.rank * self.settings.lags
+        return sum(self._solved_shape) * components * np.dtype(self.settings.dtype).itemsize
 
     def working_bytes(self, drivers: int = 1) -> int:
         """About what drivers hold: one copy of X, and a few sets of factors each."""
         X, size = self.data.X, np.dtype(self.settings.dtype).itemsize
         is_sparse = sparse.issparse(X) and self.settings.beta in (1, 2) and not self.missing
-        copy = 2 * X.nnz * (size + 4) if is_sparse else X.shape[0] * (X.shape[1] + TILE) * size
+        m, n = self._solved_shape
+        copy = 2 * X.nnz * (size + 4) if is_sparse else m * (n + TILE) * size
+        if n < X.shape[1]:  # the pixels of a sketch, and every pixel's abundances in several forms
+            copy += 4 * m * n + (16 * self.settings.rank + 32) * X.shape[1]
+        elif isinstance(X, Blocks) and not (self.settings.method.is_own or self.settings.method.anchored):
+            copy = 8 * X.block_values * size
         copy += 24 * X.shape[0] * X.shape[1] * self.settings.weighted
         return copy * (2 if self.settings.method.is_own else 1) + 6 * drivers * self.frame_bytes()
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from nmfscope.arrays import Array, Matrix
 from nmfscope.blocks import Blocks, StoredBlocks
+from nmfscope.limits import limit
+from nmfscope.solvers.blas import single_threaded_blas
 from nmfscope.solvers.robust.subspace import leading_directions
 
 ENOUGH_PIXELS = 65_536
@@ -22,6 +24,11 @@ _PATCH, _GUTTER = 6, 4  # pixels a side, and empty ones between patches, which s
 class Sample:
     columns: Array
     grid: Array | None  # a mosaic that is True at them, in their order, with neighbours still side by side
+
+
+def most_columns(X: Array | Blocks) -> int:
+    """That a sample may be asked to have. It can turn out somewhat larger."""
+    return max(1, limit("max_values") // (2 * len(X)))
 
 
 def sample_of(X: Array | Blocks, count: int, grid: Array | None = None) -> Sample:
@@ -75,9 +82,8 @@ def _unusual(X: Blocks) -> Array:
     # By position and not by block, so that the answer does not depend on how X is stored.
     firsts = np.linspace(0, X.shape[1], _PILOT_BLOCKS + 1).astype(int)
     reach = max(1, min(_PILOT_COLUMNS, X.shape[1] // _PILOT_BLOCKS))
-    some = firsts[:-1, None] + generator.integers(
-        reach, size=(_PILOT_BLOCKS, _PILOT_COLUMNS // _PILOT_BLOCKS)
-    )
+    each = max(1, min(_PILOT_COLUMNS, most_columns(X)) // _PILOT_BLOCKS)
+    some = firsts[:-1, None] + generator.integers(reach, size=(_PILOT_BLOCKS, each))
     pilot = X[:, np.unique(some)].astype(np.float64)
     present = ~np.isnan(pilot)
     mean = pilot.sum(axis=1, where=present, keepdims=True) / np.maximum(present.sum(1, keepdims=True), 1)
@@ -88,7 +94,8 @@ def _unusual(X: Blocks) -> Array:
     floor = 1e-5 * total + 1e-12  # what float32 leaves of a difference of squares
     rest = (max(total - variances.sum(), 0) / _DIRECTIONS + floor) * unit**2
     weights = 1 / ((variances + floor) * unit**2) - 1 / rest
-    found = list(X.map(partial(_furthest, mean, directions, weights, 1 / rest)))
+    with single_threaded_blas():
+        found = list(X.map(partial(_furthest, mean, directions, weights, 1 / rest)))
     numbers = np.concatenate([span.start + own for span, (own, _) in zip(X.spans, found, strict=True)])
     return numbers[
         np.argsort(-np.concatenate([scores for _, scores in found]), kind="stable")[:_MOST_UNUSUAL]

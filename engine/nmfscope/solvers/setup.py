@@ -26,7 +26,7 @@ from nmfscope.solvers.problems.preparing import (
 from nmfscope.solvers.problems.problem import Block, Problem
 from nmfscope.solvers.problems.weighted import WeightedProblem
 from nmfscope.solvers.robust.materials import Materials, find_materials, narrowed, weights_despite_faults
-from nmfscope.solvers.sampling import ENOUGH_PIXELS, sample_of
+from nmfscope.solvers.sampling import ENOUGH_PIXELS, most_columns, sample_of
 from nmfscope.solvers.settings import Settings
 from nmfscope.solvers.starts import floored, named_start, random_h
 from nmfscope.solvers.steps import Anchors
@@ -107,7 +107,7 @@ def _robust_start(X: Matrix, found: Survey, grid: Array | None, settings: Settin
     options = settings.parameters
     screen, smooth = options.get("outliers") != "keep", options.get("smoothing") != "off"
     if isinstance(X, Blocks) and X.size > limit("max_values") and not settings.method.anchored:
-        sample = sample_of(X, min(ENOUGH_PIXELS, limit("max_values") // (2 * len(X))), grid)
+        sample = sample_of(X, min(ENOUGH_PIXELS, most_columns(X)), grid)
         X, grid = X[:, sample.columns], sample.grid
         found = replace(found, columns=found.columns[sample.columns])
     materials = find_materials(
@@ -143,14 +143,14 @@ def _row_squares(rows: Array, scale: float, X: Matrix) -> float:
     return float(np.nansum(np.square((rest.data if sparse.issparse(rest) else rest) / np.float64(scale))))
 
 
-def _sample_size(X: Matrix, settings: Settings) -> int:
+def sample_size(X: Matrix, settings: Settings) -> int:
     """How many columns W is learnt from, or 0 for all."""
     if "learn_from" not in settings.parameters or sparse.issparse(X):
         return 0
     count = settings.parameters["learn_from"]
     if not count and isinstance(X, Blocks) and X.size > limit("max_values"):
         count = ENOUGH_PIXELS
-    count = count and max(min(count, limit("max_values") // (2 * len(X))), 16 * settings.rank)
+    count = count and max(min(count, most_columns(X)), 16 * settings.rank)
     return count if count < X.shape[1] else 0
 
 
@@ -179,7 +179,7 @@ def set_up(
     X: Matrix, missing: bool, settings: Settings, given: GivenStart | None, grid: Array | None = None
 ) -> tuple[Setup, Array, Array]:
     """Where the samples are pixels, `grid` is rows x columns, and True at those of X."""
-    if count := _sample_size(X, settings):
+    if count := sample_size(X, settings):
         return _set_up_on_sample(X, settings, given, grid, count)
     method, fixed_w = settings.method, given[0] if given and settings.fixed_w else None
     held_w, held_h = list(settings.held_w), list(settings.held_h)

@@ -7,10 +7,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from nmfscope.arrays import Array
+from nmfscope.arrays import Array, floats
 from nmfscope.blocks import Blocks, StoredBlocks
 from nmfscope.solvers.blas import single_threaded_blas
 from nmfscope.solvers.methods.least_squares import solve_exactly
+from nmfscope.solvers.residuals import column_squares, remember_errors, squared_residuals
 from nmfscope.solvers.robust.materials import weights_despite_faults
 from nmfscope.solvers.sampling import Sample, column_numbers
 
@@ -31,12 +32,12 @@ class WholeScene:
     def solved(self, learnt: Factors) -> tuple[Factors, tuple[Array, Array], float]:
         with self._solving, single_threaded_blas(), np.errstate(all="ignore"):
             if not self._latest or self._latest[0] is not learnt:
-                self._latest, W, error, size = None, learnt()[0], 0.0, 0.0
-                H = np.empty((W.shape[1], self.X.shape[1]), np.float32)
-                found = self.X.map(partial(_fit, W, self.screens))
-                for span, (weights, own_error, own_size) in zip(self.X.spans, found, strict=True):
-                    H[:, span], error, size = weights, error + own_error, size + own_size
-                self._latest = learnt, (W, H), (error / size) ** 0.5
+                self._latest, W, n = None, learnt()[0], self.X.shape[1]
+                H, errors = np.empty((W.shape[1], n), np.float32), np.empty((2, n))
+                for span, found in zip(self.X.spans, self.X.map(partial(_fit, W, self.screens)), strict=True):
+                    H[:, span], errors[0, span], errors[1, span] = found
+                remember_errors(H, errors)
+                self._latest = learnt, (W, H), float(errors[0].sum() / errors[1].sum()) ** 0.5
             return self._latest
 
     def sketch(self, learnt: Factors) -> tuple[Array, Array]:
@@ -62,7 +63,7 @@ class WholeScene:
             tuple(distance_transform_edt(numbers < 0, return_distances=False, return_indices=True))
         ]
         rows, columns = (np.arange(length) // step for length in self.grid.shape)
-        return _floats(self.X[:, numbers[numbers >= 0]]), places[np.ix_(rows, columns)][self.grid]
+        return floats(self.X[:, numbers[numbers >= 0]]), places[np.ix_(rows, columns)][self.grid]
 
 
 @dataclass(frozen=True)
@@ -80,10 +81,6 @@ class Completion:
 
     def sketch(self) -> tuple[Array, Array]:
         return self.scene.sketch(self.learnt)
-
-
-def _floats(block: Array) -> Array:
-    return block.astype(np.result_type(block.dtype.newbyteorder("="), np.float32), copy=False)
 
 
 def _abundances(W: Array, X: Array) -> Array:
@@ -109,31 +106,13 @@ def _abundances_despite_gaps(W: Array, X: Array) -> Array:
     return H
 
 
-def _fit(W: Array, screens: bool, block: Array) -> tuple[Array, float, float]:
-    """A block's abundances, its squared error and its squared norm."""
-    block = _floats(block)
+def _fit(W: Array, screens: bool, block: Array) -> tuple[Array, Array, Array]:
+    """A block's abundances, and its pixels' squared residuals and lengths."""
+    block = floats(block)
     H = _abundances(W, block)
     errors = squared_residuals(W, H, block)
     faulty = np.flatnonzero(errors > _FAULTY_FROM * np.quantile(errors, 0.95) + 1e-10 * np.square(W).sum())
     if screens and 0 < len(faulty) <= _MOST_FAULTY:
         H[:, faulty] = weights_despite_faults(W, block[:, faulty].astype(np.float64))
         errors[faulty] = squared_residuals(W, H[:, faulty], block[:, faulty])
-    return H.astype(np.float32), float(errors.sum()), float(column_squares(block).sum())
-
-
-def squared_residuals(W: Array, H: Array, block: Array) -> Array:
-    """For each column, over the entries present, in about the block's own precision."""
-    block = _floats(block)
-    W, H = W.astype(block.dtype), H.astype(block.dtype)
-    fit = (H.T @ W.T).T if block.strides[0] < block.strides[1] else W @ H  # laid out as the block is
-    return column_squares(np.subtract(fit, block, out=fit))
-
-
-def column_squares(block: Array) -> Array:
-    """Over the entries present."""
-    block = _floats(block)
-    with np.errstate(over="ignore", under="ignore"):
-        squares = np.einsum("ij,ij->j", block, block).astype(np.float64)
-    if (again := np.flatnonzero(~((squares > 1e-25) & (squares < 1e35)))).size:  # gaps, or beyond float32
-        squares[again] = np.nansum(np.square(block[:, again], dtype=np.float64), axis=0)
-    return squares
+    return H, errors, column_squares(block)

@@ -1,19 +1,20 @@
 """Cubes to X: bands x pixels, without the bands and pixels that hold no data."""
 
-from collections.abc import Callable
+import math
 from dataclasses import Field, dataclass, fields
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.domains.cube.calibration import Calibration, find_calibration
+from nmfscope.blocks import BLOCK_VALUES, is_stored
+from nmfscope.domains.cube.calibration import find_calibration
 from nmfscope.domains.cube.data import CubeData
 from nmfscope.domains.cube.from_table import mapped_table, scene_of
-from nmfscope.domains.cube.gaps import NegativePixels, without_no_data
+from nmfscope.domains.cube.pixels import Pixels
 from nmfscope.domains.cube.references import references_beside, references_from
 from nmfscope.domains.cube.scene import Scene, find_scene
+from nmfscope.domains.cube.strips import Strips, binned
 from nmfscope.domains.input.known_parts import holding, known_parts_option
 from nmfscope.domains.input.options import (
     SignOptions,
@@ -30,13 +31,14 @@ from nmfscope.domains.input.options import (
 )
 from nmfscope.domains.input.tables import TableOptions
 from nmfscope.errors import InputError
+from nmfscope.limits import limit
 from nmfscope.readers.companions import role_of
 from nmfscope.readers.formats import DENSE_ARRAYS, IMAGES, TABLES
 from nmfscope.readers.report import Report, check_values, counted, dimensions, listed
 from nmfscope.readers.sources import Source
+from nmfscope.solvers.sampling import unusual_columns
 
 FORMATS = ("envi", *IMAGES, *DENSE_ARRAYS, *TABLES, "text")
-STRIP_VALUES = 2**22
 
 
 def _axis(value: Any) -> int:
@@ -105,26 +107,14 @@ def encode(source: Source, options: Options, report: Report) -> CubeData:
     rows, columns = _window(scene, options, report)
     step, wanted = options.bin, _wanted_bands(scene, options, report)
     grid = (len(rows) // step, len(columns) // step)
-    check_values(
-        (*grid, int(wanted.sum())), f"The cube in {source.name}", "Set the option crop, bin or drop_bands"
-    )
+    holds = _is_held((*grid, int(wanted.sum())), source, report)
 
     given = {"white": options.white, "dark": options.dark}
     calibration = find_calibration(source, scene, given, options.calibrate, report)
-    read = partial(_read_pixels, scene, rows, columns, wanted, calibration, options, report)
-    negative = NegativePixels()
-    pixels = read(negative.add)
-    if (fill := negative.fill(options.treatment is not None)) is not None:
-        report.note(
-            f"Took {counted(int(fill.sum()), 'pixel')} that are negative in every band as holding no data."
-        )
-        if step == 1:
-            pixels[:, fill.ravel()] = np.nan
-        else:  # the bins along its edge have averaged it in
-            del pixels
-            pixels = read(partial(_blank, fill))
-    highest, lowest = np.fmax.reduce(pixels, axis=1), np.fmin.reduce(pixels, axis=1)
-    has_data = ~np.isnan(highest) & ~((highest == lowest) & (highest <= 0))
+    strips = Strips(scene, rows, columns, step, wanted, scene.mask if options.use_mask else None, calibration)
+    _check_and_tell(strips, report)
+    pixels = Pixels(strips, holds, options.treatment is not None, report)
+    has_data, valid = pixels.has_data, pixels.valid
     if not has_data.any():
         raise InputError(
             f"Every pixel of {source.name} is zero or no-data. Check the file, the variable and the crop."
@@ -133,21 +123,22 @@ def encode(source: Source, options: Options, report: Report) -> CubeData:
     kept[wanted] = has_data
     if not has_data.all():
         report.note(f"Left out {_bands(wanted & ~kept)} that are all zero or no-data.")
-    valid = np.zeros(pixels.shape[1], bool)
-    for band in np.flatnonzero(has_data):
-        valid |= ~np.isnan(pixels[band])
     if not valid.all():
         report.note(f"Left out {counted(int((~valid).sum()), 'pixel')} of {valid.size:,} without data.")
-    if not (valid.all() and has_data.all()):
-        pixels = pixels[np.ix_(has_data, valid)]
-    X = options.cleaned(pixels, report)
+    X = pixels.matrix([*source.formats, *source.binaries.values()])
+    del pixels
+    with report.passing("Checking the values", 0.7):
+        X = options.cleaned(X, report)
+    if not holds:
+        with report.passing("Looking for rare pixels", 0.95):
+            unusual_columns(X)  # now, so that a run shows its first picture at once
 
     spectra, maps, names = references_beside(scene, kept, report)
     file_spectra, file_names = (None, ()) if options.reference is None else (spectra, names)
     if options.reference is not None:
         spectra, names = references_from(options.reference, scene, kept, report)
     if maps is not None:
-        maps = _binned(maps[rows.start : rows.stop, columns.start : columns.stop], step).reshape(
+        maps = binned(maps[rows.start : rows.stop, columns.start : columns.stop], step).reshape(
             valid.size, -1
         )
     data = CubeData(
@@ -227,67 +218,27 @@ def _bands(mask: Array) -> str:
     return f"{counted(int(mask.sum()), 'band')} ({listed(runs)})"
 
 
-def _read_pixels(
-    scene: Scene,
-    rows: range,
-    columns: range,
-    wanted: Array,
-    calibration: Calibration | None,
-    options: Options,
-    report: Report,
-    visit: Callable[[Array, int, int], None],
-) -> Array:
-    """Wanted bands x pixels with NaN for no data, a strip at a time so that only the result has to fit.
+def _is_held(shape: tuple[int, int, int], source: Source, report: Report) -> bool:
+    """Whether X is kept in memory. An upload can declare any size in a few bytes, so the limit holds for it."""
+    files, values = [*source.formats, *source.binaries.values()], math.prod(shape)
+    is_on_disk = all(file.path for file in files) if files else any(map(is_stored, source.arrays.values()))
+    # What a large scene holds all the same is H: as for a sparse matrix, there must be room for rank 10.
+    if not is_on_disk or 10 * shape[0] * shape[1] > limit("max_values"):
+        check_values(shape, f"The cube in {source.name}", "Set the option crop, bin or drop_bands")
+    if values <= min(limit("held_values"), limit("max_values")) or not (files or is_on_disk):
+        return True
+    report.note(f"The cube has {values:,} values, so it stays in its file and is read in blocks when needed.")
+    return False
 
-    `visit(strip, top, height)` sees each strip before it is binned, with its first row and the number of all.
-    """
-    step, cube = options.bin, scene.cube
-    height = step * max(1, STRIP_VALUES // (step * len(columns) * len(wanted)))
-    across = slice(columns.start, columns.stop)
-    check_values(
-        (height, len(columns), len(wanted)) if height == step else (),
-        "One row of bins",
-        "Set a narrower crop",
-    )
-    mask = scene.mask if options.use_mask else None
-    if mask is not None:
-        report.note(
-            f"The mask in the file excludes {counted(int((~mask).sum()), 'pixel')}; use_mask=false keeps them."
-        )
-    if cube.is_scaled:
+
+def _check_and_tell(strips: Strips, report: Report) -> None:
+    line = strips.step, len(strips.columns), len(strips.wanted)
+    check_values(line if math.prod(line) > BLOCK_VALUES else (), "One row of bins", "Set a narrower crop")
+    if strips.mask is not None:
+        count = counted(int((~strips.mask).sum()), "pixel")
+        report.note(f"The mask in the file excludes {count}; use_mask=false keeps them.")
+    if strips.scene.cube.is_scaled:
         report.note("Applied the file's scale and offset to its values.")
-    scale, offset = (np.broadcast_to(value, wanted.shape)[wanted] for value in (cube.scale, cube.offset))
-    pixels, filled = np.empty(0), 0
-    for top in report.each(rows[::height], "Reading the cube"):
-        down = slice(top, min(top + height, rows.stop))
-        with np.errstate(invalid="ignore"):  # some files fill gaps with signalling NaNs
-            strip = without_no_data(scene.read(down, across)[..., wanted], cube, wanted, report)
-        if mask is not None:
-            strip[~mask[down, across]] = np.nan
-        if cube.is_scaled:
-            strip *= scale
-            strip += offset
-        visit(strip, top - rows.start, len(rows))
-        if calibration:
-            calibration.apply(strip, down, across, wanted, report)
-        strip = _binned(strip, step).reshape(-1, strip.shape[2])
-        if not filled:
-            pixels = np.empty((strip.shape[1], len(rows) * len(columns) // step**2), strip.dtype)
-        pixels[:, filled : filled + len(strip)] = strip.T
-        filled += len(strip)
-    return pixels
-
-
-def _blank(fill: Array, strip: Array, top: int, _: int) -> None:
-    strip[fill[top : top + len(strip)]] = np.nan
-
-
-def _binned(values: Array, step: int) -> Array:
-    if step == 1:
-        return values
-    squares = values.reshape(len(values) // step, step, values.shape[1] // step, step, -1)
-    with np.errstate(invalid="ignore"):
-        return np.nansum(squares, axis=(1, 3)) / (~np.isnan(squares)).sum(axis=(1, 3), dtype=values.dtype)
 
 
 def _moved(transform: tuple[float, ...], top: int, left: int, step: int) -> tuple[float, ...]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nmfscope.arrays import Array
+from nmfscope.arrays import Array, floats
 from nmfscope.readers.no_data import USUAL_MARKS
 from nmfscope.readers.report import Report
 from nmfscope.readers.variables import Variable
@@ -12,7 +12,7 @@ MOST_SPECTRA = 5000  # that are looked at to tell a fill from data
 
 def without_no_data(stored: Array, cube: Variable, wanted: Array, report: Report) -> Array:
     """A strip of the wanted bands as floats, with NaN for no data."""
-    strip = stored.astype(np.result_type(stored.dtype.newbyteorder("="), np.float32))
+    strip = floats(stored, copy=True)
     # Zero and the top of the range also occur in real pixels, so they mark no data only in all bands at once.
     whole_pixel = [0.0, *([65535.0] if stored.dtype.kind == "u" and stored.itemsize == 2 else [])]
     marks, offset = [], np.broadcast_to(cube.offset, wanted.shape)[wanted]
@@ -61,6 +61,11 @@ class NegativePixels:
         for kept, chosen in ((self.spectra, found), (self.others, ~found)):
             at = np.flatnonzero(chosen)
             kept.append(spectra[at[:: int(len(at) / (MOST_SPECTRA * share + 1)) + 1]])
+
+    def extend(self, later: "NegativePixels") -> None:
+        self.found += later.found
+        self.spectra += later.spectra
+        self.others += later.others
 
     def fill(self, is_treated: bool) -> Array | None:
         """Rows x columns, True where there is a fill. Where the user treats negatives, only a constant one counts."""

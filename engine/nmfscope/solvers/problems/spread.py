@@ -116,8 +116,10 @@ def _total(function: Any, arguments: Sequence[Any], options: Any) -> Any:
 def _for_spread(how: Callable[..., Any]) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         @wraps(function)
-        def anywhere(*arguments: Any) -> Any:
-            return how(anywhere, arguments, {}) if Spread in map(type, arguments) else function(*arguments)
+        def anywhere(*arguments: Any, **options: Any) -> Any:
+            if Spread in map(type, arguments):
+                return how(anywhere, arguments, options)
+            return function(*arguments, **options)
 
         return cast(Function, anywhere)
 
