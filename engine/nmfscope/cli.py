@@ -49,6 +49,9 @@ def _parser(list_algorithms: bool) -> argparse.ArgumentParser:
         "--address", default="127.0.0.1", help="where to listen; 0.0.0.0 lets other machines in"
     )
     parser.add_argument("--no-browser", action="store_true", help="don't open a browser")
+    parser.add_argument(
+        "--folder", type=Path, metavar="DIR", help="offer its files to visitors, without an upload"
+    )
     _add_scheduler(parser, default=None)
     _add_rules(parser, default=None)
     parser.set_defaults(command=_dashboard)
@@ -149,6 +152,10 @@ def _dashboard(options: Any) -> NoReturn:
         if not options.rules.is_file():
             raise InputError(f"There is no file of rules {options.rules}. Check the path.")
         os.environ[variable("rules")] = str(options.rules.resolve())
+    if folder := options.folder or os.environ.get(variable("folder")):
+        if not Path(folder).is_dir():
+            raise InputError(f"There is no folder {folder} to offer. Check the path.")
+        os.environ[variable("folder")] = str(Path(folder).resolve())
     flags = [
         f"--server.address={options.address}",
         f"--server.maxUploadSize={max(1, limit('max_upload_bytes') >> 20)}",

@@ -15,6 +15,7 @@ from nmfscope.errors import Choice, InputError
 from nmfscope.readers.files import Upload
 from nmfscope.runs.described import as_text
 from nmfscope.runs.link import linked_reading
+from ui.offered import menu_key, offered_in, offered_menu, read_once
 from ui.page_state import Loaded, PageState, Refusal
 from ui.reading_options import reading_controls
 from ui.text import plain, spoken
@@ -86,6 +87,12 @@ def _read(kind: str, source: Any, options: dict[str, Any]) -> Data:
     if isinstance(source, str) and all(isinstance(each, str | int) for each in options.values()):
         with st.spinner("Reading"):
             return _sample_read_as(source, *sorted(options.items()))
+    if file := offered_in(source):
+        return read_once(file, kind, options, lambda: _read_with_a_bar(kind, source, options))
+    return _read_with_a_bar(kind, source, options)
+
+
+def _read_with_a_bar(kind: str, source: Any, options: dict[str, Any]) -> Data:
     bar, shown_at = st.progress(0.0, "Reading"), time.monotonic()
 
     def progress(fraction: float, text: str) -> None:
@@ -103,12 +110,21 @@ def _read(kind: str, source: Any, options: dict[str, Any]) -> Data:
 def source_controls(page_state: PageState, open_saved: Callable[[PageState, list[Upload]], None]) -> None:
     assert page_state.data
     titles = {f"sample:{name}": sample.title for name, sample in KINDS[page_state.kind].samples.items()}
-    own = {str(each.identity): each for each in page_state.own_data()}
+    offered = offered_menu(page_state.kind)
+    titles |= {key: title for key, (_, title) in offered.items()}
+
+    def entry(loaded: Loaded) -> str:
+        file = offered_in(loaded.source)
+        return menu_key(file) if file else str(loaded.identity)
+
+    own = {entry(each): each for each in page_state.own_data()}
     for identity, each in own.items():
+        if identity in offered:
+            continue
         repeats = sum(title.startswith(each.data.name) for title in titles.values())
         titles[identity] = each.data.name + f" ({repeats + 1})" * (each.data.name in titles.values())
     source = page_state.source
-    current = source if isinstance(source, str) else str(Loaded(page_state.data, source, {}).identity)
+    current = source if isinstance(source, str) else entry(Loaded(page_state.data, source, {}))
     menu, uploader = page_state.key("source"), uploader_key(page_state.kind)
 
     def choose() -> None:
@@ -116,6 +132,10 @@ def source_controls(page_state: PageState, open_saved: Callable[[PageState, list
             return
         if (chosen := st.session_state[menu]) in own:
             page_state.reload(*own[chosen])
+        elif chosen in offered:
+            page_state.load(
+                [offered[chosen][0]], **linked_reading(KINDS[page_state.kind], page_state.awaited)[0]
+            )
         else:
             page_state.load(chosen)
 
@@ -127,6 +147,7 @@ def source_controls(page_state: PageState, open_saved: Callable[[PageState, list
             page_state.load(files, **linked_reading(KINDS[page_state.kind], page_state.awaited)[0])
 
     explanation = "A built-in sample, one of your latest uploads, or the data of a run in your history."
+    explanation += " Those with a size are files on the server, which need no upload." * bool(offered)
     st.selectbox(
         "Data",
         list(titles),

@@ -261,7 +261,7 @@ def test_crop_and_bin_move_the_georeferencing(format_name):
 
 
 def test_bins_average_only_the_pixels_with_data(monkeypatch):
-    monkeypatch.setattr("nmfscope.domains.cube.encode.STRIP_VALUES", 1)
+    monkeypatch.setattr("nmfscope.blocks.BLOCK_VALUES", 1)
     cube = CUBE.copy()
     cube[0, :2] = -9999
     data = load(save.envi(cube), bin=2)

@@ -143,7 +143,7 @@ def test_a_sample_of_a_thin_line_of_pixels_is_as_large_as_asked():
 
 
 def test_the_command_tells_its_progress_and_writes_everything(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(presets, "ENOUGH_PIXELS", 200)
+    monkeypatch.setattr(presets, "ENOUGH_PIXELS", 100)
     monkeypatch.setenv("NMFSCOPE_HELD_VALUES", "100")
     monkeypatch.setattr(Blocks, "__array__", lambda *_: pytest.fail("X was read whole"))
     path = save.on_disk(tmp_path, *FORMS["bil"]())

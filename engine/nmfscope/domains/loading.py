@@ -9,6 +9,7 @@ from nmfscope.domains.data import Data
 from nmfscope.domains.input.detection import Evidence
 from nmfscope.domains.registry import KINDS, samples
 from nmfscope.errors import Choice, InputError
+from nmfscope.readers.offered import fenced
 from nmfscope.readers.report import Progress, Report
 from nmfscope.readers.sources import Source, gather
 
@@ -39,8 +40,9 @@ def load(source: Any, kind: str | None = None, *, progress: Progress | None = No
         if isinstance(source, str) and source.startswith("sample:"):
             data = _load_sample(source.removeprefix("sample:"), kind, options, report)
         else:
-            found = gather(source, report)
-            data = _encode(found, kind or _detect(found, options, report), options, report)
+            with fenced(source):
+                found = gather(source, report)
+                data = _encode(found, kind or _detect(found, options, report), options, report)
     except MemoryError:
         raise InputError(
             "There is not enough memory to read this. Crop, bin or shorten it, or use a part of it."

@@ -11,6 +11,7 @@ import numpy as np
 
 from nmfscope.domains.registry import KINDS
 from nmfscope.readers.files import Upload, tidy_name
+from nmfscope.readers.offered import Offered
 from nmfscope.runs.result import Result
 from nmfscope.solvers.frames import StopReason
 from nmfscope.solvers.rules import UpdateRule
@@ -28,7 +29,7 @@ class Script:
 
 def plain_value(value: Any) -> Any:
     """As JSON and as Python source can hold it. A file is named, not included."""
-    if isinstance(value, Upload):
+    if isinstance(value, Upload | Offered):
         return value.name
     if isinstance(value, os.PathLike):
         return os.fspath(value)
@@ -73,6 +74,9 @@ class _Writer:
                 raise _Unnameable
             self.files[name] = lambda: source.content
             return name
+        if isinstance(source, Offered):  # where the server keeps it is the server's business
+            self.elsewhere.append(source.name)
+            return source.name
         if not isinstance(source, str | os.PathLike):
             raise _Unnameable
         if str(source).startswith("sample:"):

@@ -14,6 +14,7 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.errors import InputError
+from nmfscope.readers.offered import check_within_fence
 from nmfscope.readers.report import reading
 
 
@@ -35,6 +36,7 @@ class File:
 
     @classmethod
     def on_disk(cls, path: Path, name: str = "") -> "File":
+        check_within_fence(path)
         path, status = path.absolute(), path.stat()
         return cls(
             tidy_name(name or path.name), status.st_size, lambda: path.open("rb"), path, status.st_mtime_ns

@@ -12,12 +12,12 @@ from nmfscope.limits import limit
 from nmfscope.solvers.blas import single_threaded_blas
 from nmfscope.solvers.robust.subspace import leading_directions
 
-ENOUGH_PIXELS = 65_536
+ENOUGH_PIXELS = 32_768
 _UNUSUAL_SHARE = 1 / 400  # of a sample. More, and screening would take a scene's faults for its bulk.
 _MOST_UNUSUAL = 512
 _PILOT_COLUMNS, _PILOT_BLOCKS = 4096, 8
 _DIRECTIONS = 12
-_PATCH, _GUTTER = 6, 4  # pixels a side, and empty ones between patches, which smoothing does not cross
+_PATCH, _GUTTER = 6, 3  # pixels a side, and empty ones between patches, which smoothing does not cross
 
 
 @dataclass(frozen=True)

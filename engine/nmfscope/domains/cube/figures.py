@@ -113,7 +113,7 @@ def _false_colour(data: CubeData, columns: Array) -> Picture:
     else:
         bands = [int(np.argsort(positions)[int(place * len(positions))]) for place in (0.8, 0.5, 0.2)]
     channels = np.nan_to_num(
-        dense(data.X[np.ix_(bands, np.maximum(columns, 0).ravel())]).reshape(3, *columns.shape)
+        dense(data.X[np.ix_(np.array(bands), np.maximum(columns, 0).ravel())]).reshape(3, *columns.shape)
     )
     low, high = np.quantile(channels.reshape(3, -1), (0.01, 0.99), axis=1)[..., None, None]
     listed = ", ".join(f"{positions[band]:{'.0f' if positions.max() > 100 else '.3g'}}" for band in bands)

@@ -32,8 +32,8 @@ class _Seen:
         )
         if np.isnan(highest).any():
             gaps = np.isnan(values)
-            highest, valid = np.fmax.reduce(values, axis=1), ~gaps.all(axis=0)
-            gapped = (gaps & valid).any(axis=1)
+            highest, valid = np.fmax.reduce(values, axis=1), np.asarray(~gaps.all(axis=0))
+            gapped = np.asarray((gaps & valid).any(axis=1))
         return cls(highest, np.fmin.reduce(values, axis=1), valid, gapped)
 
 
@@ -115,7 +115,7 @@ class SceneBlocks(Blocks):
         self.strips, self.bands, self.valid, self.plain, self.files = strips, bands, valid, plain, files
         widths = [np.count_nonzero(valid[strips.pixels(index)]) for index in range(len(strips))]
         self.indices = np.flatnonzero(widths).tolist()  # of each block's strip
-        super().__init__(int(bands.sum()), (width for width in widths if width), dtype)
+        super().__init__(int(bands.sum()), (int(width) for width in widths if width), dtype)
 
     def _strip(self, block: int) -> tuple[int, Array]:
         for file in self.files:

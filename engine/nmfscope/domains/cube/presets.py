@@ -9,7 +9,7 @@ PRESETS: Presets = {RECOMMENDED: {"algorithm": "unmix"}, AS_IN_THE_PAPER: from_p
 
 
 def presets(data: Data) -> Presets:
-    if data.X.shape[1] <= 4 * ENOUGH_PIXELS:
+    if data.X.shape[1] <= 8 * ENOUGH_PIXELS:
         return PRESETS
     return {**PRESETS, RECOMMENDED: {**PRESETS[RECOMMENDED], "learn_from": ENOUGH_PIXELS}}
 
