@@ -236,14 +236,14 @@ class LiveRun(Job):
         # What the plain version spends after it has converged is no lead.
         target = next(row for row in plain[1:] if row["objective"] <= plain[-1]["objective"] * (1 + same))
         for row in self.curve.rows[:]:
-            if row["iterations"] > plain[-1]["iterations"]:
+            if row["iterations"] > target["iterations"]:
                 break
             if row["iterations"] and row["objective"] <= target["objective"] * (1 + same):
                 return Lead(
                     int(row["iterations"]), int(target["iterations"]), row["iterations"] == previous + 1
                 )
             previous = int(row["iterations"])
-        return Lead(None, int(plain[-1]["iterations"]), True)
+        return Lead(None, int(target["iterations"]), True)
 
     def work(self) -> None:
         driver = self._driver or self._begin()

@@ -54,6 +54,16 @@ def read_hyperstacks(
         return found
 
 
+def like_the_first(file: File) -> list[int]:
+    """The offsets of the pages that have the first one's size."""
+    import tifffile
+
+    with file.seekable() as stream, tifffile.TiffFile(stream, **_NO_OTHER_FILES) as tiff:
+        pages = [page.aspage() for page in tiff.pages]
+    sizes = [(page.imagelength, page.imagewidth, page.samplesperpixel, page.is_mask) for page in pages]
+    return [page.offset for page, size in zip(pages, sizes, strict=True) if size == sizes[0]]
+
+
 def _stack(file: File, name: str, series: Any, decode: Callable[[Sequence[int]], Array]) -> Variable | None:
     axes, shape = series.axes, tuple(series.shape)
     further = axes.replace("Y", "").replace("X", "")

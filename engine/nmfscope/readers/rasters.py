@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.readers.files import File, natural_order
-from nmfscope.readers.hyperstacks import read_hyperstacks
+from nmfscope.readers.files import File
+from nmfscope.readers.hyperstacks import like_the_first, read_hyperstacks
 from nmfscope.readers.jpeg2000 import CODESTREAM, is_jpeg2000, unboxed
 from nmfscope.readers.report import check_values, reading
 from nmfscope.readers.spectral import SpectralAxis
@@ -34,8 +34,8 @@ def _gdal(**settings: str) -> Iterator[Any]:
 
 
 @contextmanager
-def _open_tiff(file: File | bytes) -> Iterator[tuple[Any, Any]]:
-    """The first page, and a function that opens any page by its name."""
+def _open_tiff(file: File | bytes) -> Iterator[Any]:
+    """Its first page."""
     with _gdal(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR") as rasterio, ExitStack() as stack:
         if isinstance(file, File) and file.path:
             path = file.path.absolute()
@@ -44,10 +44,7 @@ def _open_tiff(file: File | bytes) -> Iterator[tuple[Any, Any]]:
                 rasterio.MemoryFile(file if isinstance(file, bytes) else file.read())
             ).name
         driver = "JP2OpenJPEG" if isinstance(file, bytes) and file.startswith(CODESTREAM) else "GTiff"
-        yield (
-            stack.enter_context(rasterio.open(path, driver=driver)),
-            lambda page: rasterio.open(page, driver="GTiff"),
-        )
+        yield stack.enter_context(rasterio.open(path, driver=driver))
 
 
 def _georeference(dataset: Any) -> tuple[str, tuple[float, ...]]:
@@ -70,7 +67,7 @@ def envi_georeference(map_lines: list[str]) -> tuple[str, tuple[float, ...]]:
 
 def stored_pixels(file: File | bytes) -> Array:
     """Of a TIFF's first page or a JPEG 2000 codestream: rows x columns x bands."""
-    with _open_tiff(file) as (dataset, _):
+    with _open_tiff(file) as dataset:
         return np.moveaxis(dataset.read(), 0, -1)
 
 
@@ -78,14 +75,14 @@ def read_rasters(file: File) -> list[Variable]:
     """Rows x columns x bands; or, with several plain pages, pages x rows x columns. OME can hold several."""
     with reading(file.name, "JPEG 2000" if is_jpeg2000(file) else "TIFF"):
         source, place = unboxed(file) if is_jpeg2000(file) else (file if file.path else file.read(), b"")
-        with _open_tiff(source) as (dataset, _):
+        with _open_tiff(source) as dataset:
             description = dataset.tags().get("TIFFTAG_IMAGEDESCRIPTION", "")
             variables = read_hyperstacks(file, description, partial(_pages_at, source)) or [
-                _pages(file.stem, source, dataset) or _bands(file.stem, source, dataset)
+                _pages(file, source, dataset) or _bands(file.stem, source, dataset)
             ]
             position, no_data = _georeference(dataset), () if dataset.nodata is None else (dataset.nodata,)
         if place:
-            with _open_tiff(place) as (dataset, _):
+            with _open_tiff(place) as dataset:
                 position = _georeference(dataset)
     for variable in variables:
         (variable.crs, variable.transform), variable.no_data = position, no_data
@@ -114,7 +111,8 @@ def _pages_at(source: File | bytes, offsets: Sequence[int]) -> Array:
     return np.stack(pages)
 
 
-def _pages(name: str, source: File | bytes, first: Any) -> Variable | None:
+def _pages(file: File, source: File | bytes, first: Any) -> Variable | None:
+    name = file.stem
     sizes = [
         text.rsplit("(", 1)[-1] for key, text in first.tags(ns="SUBDATASETS").items() if key.endswith("DESC")
     ]
@@ -128,14 +126,8 @@ def _pages(name: str, source: File | bytes, first: Any) -> Variable | None:
         check_values(
             shape, name, "Save it as one multi-band TIFF, which can be cropped and binned while it is read"
         )
-        pages = []
-        with _open_tiff(source) as (dataset, open_page):
-            # rasterio lists page 10 before page 2.
-            for page_name in sorted(dataset.subdatasets, key=natural_order):
-                with open_page(page_name) as page:
-                    if (page.count, page.shape) == (dataset.count, dataset.shape):
-                        pages.append(page.read())
-        return np.concatenate(pages)
+        with reading(file.name, "TIFF"):
+            return _pages_at(source, like_the_first(file)).reshape(shape)
 
     # tifffile writes an array's first axis as pages, whatever that axis means.
     is_plain_array = first.tags().get("TIFFTAG_IMAGEDESCRIPTION", "").startswith('{"shape"')
@@ -161,7 +153,7 @@ def _bands(name: str, source: File | bytes, first: Any) -> Variable:
     def fetch(selection: Selection) -> Array:
         rows, columns, chosen = selection or (slice(None),) * 3
         window = (rows.indices(shape[0])[:2], columns.indices(shape[1])[:2])
-        with _open_tiff(source) as (dataset, _):
+        with _open_tiff(source) as dataset:
             values = dataset.read(bands[chosen], window=window)
             if alphas or has_mask:
                 shown = (
