@@ -1,21 +1,26 @@
-"""Twenty visitors at once, then 200 runs in a row, against a server of our own on loopback.
+"""Classes of visitors who press Run at once, and 200 runs in a row, against a server of our own on loopback.
 
-Twenty real browsers would measure the browsers. Each visitor here speaks Streamlit's websocket
-protocol as a browser does, and asks for a frame on every tick whether or not the last one has come.
+Fifty real browsers would measure the browsers. Each visitor here speaks Streamlit's websocket protocol and
+fetches frames as a browser does. `classroom.py 1 20 50` measures classes of those sizes, and nothing else.
 """
 
 import asyncio
+import base64
+import contextlib
+import functools
 import hashlib
 import json
+import re
 import statistics
 import sys
 import time
 import urllib.request
 from pathlib import Path
-from urllib.parse import parse_qs
+from urllib.parse import parse_qs, urlsplit
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
+import numpy as np
 import psutil
 import websockets
 from streamlit.proto.BackMsg_pb2 import BackMsg
@@ -23,10 +28,11 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 import nmfscope
 from chromium import dashboard
-from measuring import heading, row
+from measuring import heading, row, verdict
 from nmfscope.domains.registry import samples
 
-VISITORS, RUNS, PATIENCE_SECONDS = 20, 200, 600
+CLASSES, RUNS, PATIENCE_SECONDS = (1, 5, 20, 50), 200, 900
+TARGETS = {1: 20, 20: 5, 50: 2}  # frames a second
 PAGES = {
     "hyperspectral": "indian-pines",
     "faces": "orl-faces",
@@ -41,7 +47,8 @@ class Visitor:
         self.address, self.path = address, path
         self.widgets, self.values, self.query = {}, {}, ""
         self.page_hash, self.ticker = "", None
-        self.frames, self.runs_seen, self.done = [], set(), set()
+        self.feed, self.follower, self.view = None, None, None
+        self.frames, self.runs_seen, self.done = {}, set(), set()  # when each iteration arrived
         self.page_drawn = asyncio.Event()
 
     async def __aenter__(self):
@@ -57,14 +64,15 @@ class Visitor:
 
     async def __aexit__(self, *_):
         self.stop_ticking()
+        self.feed = None
         self.listener.cancel()
         await self.socket.close()
 
-    async def rerun(self, press=None, fragment=""):
+    async def rerun(self, press=None, fragment="", stale=False):
         message = BackMsg()
         state = message.rerun_script
         state.page_name, state.page_script_hash, state.query_string = self.path, self.page_hash, self.query
-        state.fragment_id, state.is_auto_rerun = fragment, bool(fragment)
+        state.fragment_id, state.is_auto_rerun = fragment, bool(fragment) and not stale
         for label, value in self.values.items():
             widget = state.widget_states.widgets.add(id=self.widgets[label])
             if isinstance(value, str):
@@ -73,6 +81,9 @@ class Visitor:
                 widget.double_value = value
         if press:
             state.widget_states.widgets.add(id=self.widgets[press], trigger_value=True)
+        if stale:
+            trigger = state.widget_states.widgets.add(id=f"$$STREAMLIT_INTERNAL_KEY_{self.view}__events")
+            trigger.json_trigger_value = json.dumps([{"event": "stale", "value": True}])
         await self.socket.send(message.SerializeToString())
 
     async def tick(self, seconds, fragment):
@@ -102,16 +113,45 @@ class Visitor:
             elif kind == "script_finished" and message.script_finished == ForwardMsg.FINISHED_SUCCESSFULLY:
                 self.page_drawn.set()
             elif kind == "delta" and (name := message.delta.new_element.WhichOneof("type")):
-                self.note(name, getattr(message.delta.new_element, name))
+                self.note(name, getattr(message.delta.new_element, name), message.delta.fragment_id)
 
-    def note(self, name, element):
+    def note(self, name, element, fragment):
         if name in ("button", "number_input", "button_group"):
             self.widgets[element.label] = element.id
-        elif name == "bidi_component" and (data := json.loads(element.json))["iteration"] is not None:
+        elif name == "bidi_component" and (data := json.loads(element.json)).get("status"):
             self.runs_seen.add(data["revision"])
-            self.frames += [(time.perf_counter(), stage["iteration"]) for stage in (*data["lead_up"], data)]
+            self.see(data)
+            self.feed, self.view, self.fragment = data["feed"], element.id, fragment
+            if self.feed and (not self.follower or self.follower.done()):
+                self.follower = asyncio.create_task(self.follow())
+                self.follower.add_done_callback(lambda task: task.cancelled() or task.result())
             if data["status"]["state"] == "done":
                 self.done.add(data["revision"])
+
+    def see(self, stage):
+        """A frame counts if it is a later iterate, and its curve ends on it."""
+        if stage.get("iteration") is not None and stage["iteration"] > max(self.frames, default=-1):
+            curve = stage["columns"][0][0]["traces"][0]
+            assert np.frombuffer(base64.b64decode(curve["x"]["bdata"]), "f4")[-1] == stage["iteration"]
+            self.frames[stage["iteration"]] = time.perf_counter()
+
+    async def follow(self):
+        """As feed.js does."""
+        server = urlsplit(self.address)
+        reader, writer = await asyncio.open_connection(server.hostname, server.port)
+        while feed := self.feed:
+            asked, after = time.perf_counter(), max(self.frames, default="null")
+            writer.write(
+                f"GET /{feed['url']}&after={after} HTTP/1.1\r\nHost: {server.netloc}\r\n\r\n".encode()
+            )
+            length = re.search(rb"content-length: (\d+)", await reader.readuntil(b"\r\n\r\n"))[1]
+            reply = json.loads(await reader.readexactly(int(length)))
+            if feed is self.feed and reply["phase"] != feed["phase"]:
+                feed["phase"] = reply["phase"]
+                await self.rerun(fragment=self.fragment, stale=True)
+            self.see(reply["stage"] or {})
+            await asyncio.sleep(asked + reply["gap"] - time.perf_counter())
+        writer.close()
 
     async def run(self):
         finished = len(self.done)
@@ -122,41 +162,76 @@ class Visitor:
         return parse_qs(self.query)["run"][0]
 
     def frame_rate(self):
-        return len({iteration for _, iteration in self.frames}) / (self.frames[-1][0] - self.frames[0][0])
+        first, *_, last = self.frames.values()
+        return (len(self.frames) - 1) / (last - first)
 
 
+@functools.cache
 def alone(path, seed):
     data = nmfscope.load(f"sample:{PAGES[path]}")
     result = nmfscope.factorize(data, samples()[PAGES[path]].rank, seed=seed, tol=0)
     return hashlib.sha256(result.W.tobytes() + result.H.tobytes()).hexdigest()
 
 
-async def lecture(address, count):
-    together = asyncio.Barrier(count)
+async def lecture(address, server, seats):
+    """`seats` has a page and a seed for each visitor."""
+    together, entrance, used = asyncio.Barrier(len(seats)), asyncio.Lock(), []
 
-    async def attend(seed):
-        async with Visitor(address, list(PAGES)[seed % len(PAGES)]) as visitor:
+    async def attend(path, seed):
+        async with contextlib.AsyncExitStack() as stack:
+            async with entrance:
+                visitor = await stack.enter_async_context(Visitor(address, path))
             visitor.values["Seed"] = seed
             await together.wait()
             started = time.perf_counter()
+            used.append(sum(psutil.Process(server.pid).cpu_times()[:2]))
             run = await visitor.run()
-            finished = time.perf_counter()
-            await asyncio.sleep(3)  # frames that had queued up would still be arriving
-            return visitor, run, finished - started, sum(at > finished for at, _ in visitor.frames)
+            used.append(sum(psutil.Process(server.pid).cpu_times()[:2]))
+            return visitor, run, time.perf_counter() - started
 
-    visitors, runs, times, late = zip(*await asyncio.gather(*map(attend, range(count))), strict=True)
+    visitors, runs, times = zip(*await asyncio.gather(*(attend(*seat) for seat in seats)), strict=True)
     found = [urllib.request.urlopen(f"{address}/fingerprint/{run}").read().decode() for run in runs]
-    same = sum(each == alone(visitors[seed].path, seed) for seed, each in enumerate(found))
-    apart = sum(visitor.runs_seen == {run} for visitor, run in zip(visitors, runs, strict=True))
-    rate = statistics.median(visitor.frame_rate() for visitor in visitors)
-    row(
-        count,
-        f"{same} of {count}",
-        f"{apart} of {count}",
-        f"{statistics.median(times):.0f}, {max(times):.0f}",
-        f"{rate:.1f}",
-        max(late),
+    same = sum(each == alone(*seat) for seat, each in zip(seats, found, strict=True))
+    apart = sum(
+        visitor.runs_seen == {run} and runs.count(run) == 1
+        for visitor, run in zip(visitors, runs, strict=True)
     )
+    rates = [visitor.frame_rate() for visitor in visitors]
+    target = TARGETS.get(len(seats))
+    return (
+        same,
+        apart,
+        f"{statistics.median(times):.0f}, {max(times):.0f}",
+        f"{max(used) - min(used):.1f}",
+        f"{sum(len(each.frames) for each in visitors) / sum(max(each.frames) + 1 for each in visitors):.0%}",
+        f"{statistics.median(rates):.1f}, {min(rates):.1f}",
+        verdict(str(target), min(rates) >= target) if target else "",
+    )
+
+
+async def classes(address, server, sizes):
+    heading(
+        "Visitors who press Run at once, spread over five pages; every other one has a seed of their own",
+        "visitors",
+        "same factors as alone",
+        "saw only their own run",
+        "seconds (median, most)",
+        "server's CPU seconds",
+        "iterates seen",
+        "frames a second each (median, least)",
+        "target",
+    )
+    for path in PAGES:  # imports and kernels
+        async with Visitor(address, path) as visitor:
+            visitor.values |= {"Pace": "Full speed", "Iterations": 5}
+            await visitor.run()
+    for size in sizes:
+        if size == 1:
+            for path in PAGES:
+                row(f"1, on {path}", *await lecture(address, server, [(path, 0)]))
+        else:
+            seats = [(list(PAGES)[seat % len(PAGES)], seat * (seat % 2)) for seat in range(size)]
+            row(size, *await lecture(address, server, seats))
 
 
 async def runs_in_a_row(address, server):
@@ -169,22 +244,13 @@ async def runs_in_a_row(address, server):
                 row(count, f"{psutil.Process(server.pid).memory_info().rss / 2**20:.0f}")
 
 
-async def main():
+async def main(sizes):
     with dashboard(app=Path(__file__).with_name("classroom_server.py")) as (address, server):
         async with asyncio.timeout(PATIENCE_SECONDS):
-            await runs_in_a_row(address, server)
-            heading(
-                "Visitors who press Run at once, spread over the five pages",
-                "visitors",
-                "same factors as alone",
-                "saw only their own run",
-                "seconds (median, most)",
-                "frames a second each",
-                "frames after the end",
-            )
-            for count in (1, 5, VISITORS):
-                await lecture(address, count)
+            if not sizes:
+                await runs_in_a_row(address, server)
+            await classes(address, server, sizes or CLASSES)
 
 
 if __name__ == "__main__":
-    asyncio.run(main())
+    asyncio.run(main([int(size) for size in sys.argv[1:]]))

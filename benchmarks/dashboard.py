@@ -76,7 +76,7 @@ def pages(browser, address):
         page.evaluate(WATCH_A_RUN, LIVE_VIEW)
         button(page, "Run").click()
         first, rate = page.evaluate("window.watched")
-        row(path, f"{first:.2f}", verdict("1 s", first <= 1), f"{rate:.1f}", verdict("8", rate >= 8))
+        row(path, f"{first:.2f}", verdict("1 s", first <= 1), f"{rate:.1f}", verdict("20", rate >= 20))
         page.context.close()
 
 

@@ -10,7 +10,8 @@ from nmfscope.jobs.job import Job
 from nmfscope.jobs.registry import REGISTRY
 from ui.visitors import COOKIE
 
-TICK_SECONDS = 0.1
+# On each tick Streamlit's browser code goes over the whole page. So ticks are few, and can bring several frames.
+TICK_SECONDS = 0.5
 _FRAMES_A_SECOND = 25
 _GUEST_SECONDS = 3.0
 
@@ -39,7 +40,7 @@ def register(job: Job, replacing: str | None = None) -> None:
 
 
 def _interval(wanted: float) -> float:
-    """All visitors share a few dozen frames a second, so that drawing never starves the solvers."""
+    """All pages that tick share a few dozen frames a second, so that drawing never starves the solvers."""
     return max(wanted, REGISTRY.count_busy() / _FRAMES_A_SECOND)
 
 
@@ -48,20 +49,22 @@ def frames_a_tick(wanted: float) -> int:
     return max(1, round(_interval(wanted) * _FRAMES_A_SECOND / max(REGISTRY.count_busy(), 1)))
 
 
-def follow(
-    job: Job, draw: Callable[[], None], seconds: float = TICK_SECONDS, also: Callable[[], object] = tuple
-) -> None:
+def follow(job: Job, draw: Callable[[], None], seconds: float, also: Callable[[], object] = tuple) -> None:
     """Call `draw` now and on each tick while the job is busy. A change in that, or in `also()`, reruns the page."""
     was_busy, interval, began_as = job.busy, _interval(seconds), also()
     # A guest's page must notice what the owner does next.
     idle_interval = None if is_mine(job) else _GUEST_SECONDS
 
-    @st.fragment(run_every=interval if was_busy else idle_interval)
-    def tick() -> None:
-        job.watch()
+    def rerun_if_stale() -> None:
         is_off_pace = was_busy and not interval / 2 <= _interval(seconds) <= 1.9 * interval
         if job.busy != was_busy or is_off_pace or also() != began_as:
             st.rerun()
+
+    @st.fragment(run_every=interval if was_busy else idle_interval)
+    def tick() -> None:
+        job.watch()
+        rerun_if_stale()
         draw()
+        rerun_if_stale()  # the next tick may be seconds away
 
     tick()

@@ -1,6 +1,5 @@
 """The top of an uploaded table with each column's role. A click there sets an ordinary reading option."""
 
-from functools import cache
 from typing import Any
 
 import streamlit as st
@@ -8,19 +7,10 @@ import streamlit as st
 from nmfscope.domains.registry import KINDS
 from nmfscope.readers.columns import ROLES, TableReading
 from nmfscope.readers.roles import respelt
-from ui.live.mount import assets
+from ui.live.mount import assets, component
 from ui.page_state import PageState
 
-_LOADER = """export default function (component) {
-  import(location.origin + component.data.assets.own + "roles.js").then((roles) => roles.update(component));
-}
-"""
 _OPTIONS = ("roles", "header", "labels", "layout", "transpose")
-
-
-@cache
-def _component() -> Any:
-    return st.components.v2.component("nmfscope_roles", js=_LOADER, isolate_styles=False)
 
 
 def table_preview(page_state: PageState) -> None:
@@ -52,7 +42,7 @@ def table_preview(page_state: PageState) -> None:
         "changed": any(name in options for name in _OPTIONS),
         "refused": id(page_state.refusal),  # so that a menu goes back when its choice is refused
     }
-    _component()(key=key, data=content, on_action_change=acted)
+    component("roles")(key=key, data=content, on_action_change=acted)
 
 
 def _is_swapped(options: dict[str, Any]) -> bool:

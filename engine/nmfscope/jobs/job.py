@@ -14,7 +14,7 @@ from nmfscope.jobs.gate import GATE
 from nmfscope.limits import limit
 from nmfscope.runs.sizes import held_bytes
 
-_TURN_SECONDS = 1.0  # a job at full speed then goes to the back of the queue, so that it starves nobody
+_TURN_SECONDS = 0.1  # a job at full speed then goes to the back of the queue, so that it starves nobody
 _NOTICEABLE_WAIT = 0.4
 
 
@@ -130,9 +130,12 @@ class Job:
         since = self._waiting_since
         return GATE.place(self._wake) if since and time.monotonic() - since > _NOTICEABLE_WAIT else None
 
-    def checkpoint(self, due: Callable[[], float] = lambda: 0.0) -> None:
-        """Return when the next step may run: not paused, past `due` on the monotonic clock, and with a core."""
-        if self._turn_began and time.monotonic() - self._turn_began > _TURN_SECONDS:
+    def checkpoint(self, due: Callable[[], float] = lambda: 0.0, gives_way: bool = False) -> None:
+        """Return when the next step may run: not paused, past `due` on the monotonic clock, and with a core.
+
+        A job that `gives_way` lets whoever waits go first, so that a crowd of them all move evenly.
+        """
+        if self._turn_began and (gives_way or time.monotonic() - self._turn_began > _TURN_SECONDS):
             self._give_way()
         while True:
             self._wake.clear()

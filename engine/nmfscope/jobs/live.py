@@ -28,8 +28,6 @@ from nmfscope.solvers.frames import BREAKDOWNS, FINAL, Curve, Frame
 _SAME = {"float32": 3e-7, "float64": 1e-9}  # objectives this close differ by rounding alone
 _HISTORY_FRAMES = 48
 _HISTORY_BYTES = 32 * 2**20
-_RECENT_FRAMES = 7
-_RECENT_GAP_SECONDS = 0.06
 # For the longer run that gives the reference: of each wait between two steps, and once the run is over.
 _AHEAD_SECONDS_A_STEP, _AHEAD_SECONDS_AT_END = 0.02, 1.5
 
@@ -44,8 +42,8 @@ class Pace(Enum):
     FULL = 0.0
 
     def delay(self, done: int, total: int) -> float:
-        """Before the next iteration. The rate starts at eight or more a second when watching, and rises steadily."""
-        rise = max(1.0, (total - 125) / 18)
+        """Before the next iteration. The rate rises steadily: when 200 are watched, from 15 a second to 30."""
+        rise = max(1.0, (total - 200) / 44)
         return min(self.value * rise / (math.log1p(rise) * (total + rise * done)), self.value / 14)
 
 
@@ -76,7 +74,6 @@ class LiveRun(Job):
         self.names = list(plan.names) or [""] * plan.part_count
         self.curve, self.twin_curve = Curve(), Curve()
         self.history: list[Frame] = []
-        self.recent: list[Frame] = []  # the last few, a moment apart, for a viewer who looks less often
         self.frame: Frame | None = None
         self.result: Result | None = None  # while the run is paused or over
         self._pace = pace
@@ -85,7 +82,7 @@ class LiveRun(Job):
         self._ahead = LookAhead()
         self._first_iteration = 0  # of the stretch being paced
         self._more = 0
-        self._stepped_at = self._recent_at = 0.0
+        self._stepped_at = 0.0
         self._namesake: tuple[str, Parts[Any]] | None = None  # until there are parts to match with its own
         self._is_light = False  # it holds its result alone, from which it can go on
         self._loaded: dict[int, int] | None = None
@@ -201,7 +198,7 @@ class LiveRun(Job):
     def spare_memory(self) -> int:
         if self._is_light:
             return 0
-        replay = (self._history_length() + _RECENT_FRAMES) * self.plan.frame_bytes()
+        replay = self._history_length() * self.plan.frame_bytes()
         return replay + self.plan.working_bytes(3 if self.twin_settings else 2)
 
     def lighten(self) -> None:
@@ -218,7 +215,7 @@ class LiveRun(Job):
             self.frame = result.last_frame()
         self._ahead.retire()
         self._driver = self._twin = None
-        self.history, self.recent = [], []
+        self.history = []
 
     def reference(self) -> Reference:
         """What the curves minus the best are measured from."""
@@ -253,7 +250,7 @@ class LiveRun(Job):
         self._first_iteration, self._more = driver.iteration, 0
         self._stepped_at = time.monotonic()
         while not driver.stop_reason:
-            self.checkpoint(self._due)
+            self.checkpoint(self._due, gives_way=self._pace is not Pace.FULL)
             self.result = None
             # Keep to the schedule through small delays, but don't rush after a pause.
             self._stepped_at = max(min(self._due(), time.monotonic()), time.monotonic() - 0.05)
@@ -331,6 +328,4 @@ class LiveRun(Job):
             # Drop the frame that leaves the smallest gap on a logarithmic scale: early ones stay dense.
             logs = np.log([each.iteration + 5 for each in history])
             del history[1 + int(np.argmin(logs[2:] - logs[:-2]))]
-        if time.monotonic() - self._recent_at >= _RECENT_GAP_SECONDS:
-            self.recent, self._recent_at = [*self.recent, history[-1]][-_RECENT_FRAMES:], time.monotonic()
         self.history, self.frame = history, frame

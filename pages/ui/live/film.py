@@ -3,9 +3,11 @@
 import io
 import math
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from PIL import Image
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from nmfscope.arrays import Array
 from nmfscope.domains.measures import once_per_data
@@ -17,6 +19,7 @@ from ui.live.mount import media_url
 from ui.live.panels import Panel, image_url
 
 _ALWAYS_EXACT = 1_000_000  # values in the parts. JPEG blurs their edges, which would show as moving things.
+_offered: WeakKeyDictionary[VideoData, str | None] = WeakKeyDictionary()
 
 
 def _sheet(tiles: Array) -> Array:
@@ -38,7 +41,9 @@ def _input_jpeg(data: VideoData) -> bytes:
 
 def offer_input(data: VideoData) -> str | None:
     """The URL of the frames, which travel once. It lasts while each pass of the page calls this."""
-    return media_url(_input_jpeg(data), "image/jpeg", "film") if data.has_input else None
+    if data.has_input and get_script_run_ctx(suppress_warning=True):  # the feed draws outside any page
+        _offered[data] = media_url(_input_jpeg(data), "image/jpeg", "film")
+    return _offered.get(data)
 
 
 def film(

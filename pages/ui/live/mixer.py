@@ -1,7 +1,6 @@
 """A recording's tracks beside its spectrogram, mixed in the browser so that no control waits for the server."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,17 +11,7 @@ from nmfscope.domains.audio.figures import RANGE_DECIBELS
 from nmfscope.domains.audio.playback import Playback
 from nmfscope.plotting.palette import rgb
 from nmfscope.plotting.shading import heat
-from ui.live.mount import assets, media_url
-
-_LOADER = """export default function (component) {
-  import(location.origin + component.data.assets.own + "mixer.js").then((mixer) => mixer.update(component));
-}
-"""
-
-
-@cache
-def _component() -> Any:
-    return st.components.v2.component("nmfscope_mixer", js=_LOADER, isolate_styles=False)
+from ui.live.mount import assets, component, media_url
 
 
 def mixer(
@@ -77,4 +66,4 @@ def mixer(
         "download": download
         and {"name": download[0], "url": media_url(download[1], "audio/wav", f"{key}:file")},
     }
-    _component()(key=key, data=content, on_action_change=acted)
+    component("mixer")(key=key, data=content, on_action_change=acted)

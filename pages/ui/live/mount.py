@@ -1,4 +1,7 @@
-"""Puts panels on the page."""
+"""Puts panels on the page.
+
+Every address is relative to the page, because a proxy can add a prefix that the server never hears of.
+"""
 
 import hashlib
 from collections.abc import Sequence
@@ -16,14 +19,14 @@ _STATIC = Path(__file__).parent / "static"
 
 # Sent with every update, so the real code is in static modules that the browser fetches once.
 _LOADER = """export default function (component) {
-  import(location.origin + component.data.assets.own + "view.js").then((view) => view.update(component));
+  import(new URL(component.data.assets.own + "%s.js", document.baseURI)).then((own) => own.update(component));
 }
 """
 
 
 class Stage(NamedTuple):
     columns: list[list[Panel]]
-    iteration: int
+    iteration: int | None
     status: dict[str, Any]
 
 
@@ -33,17 +36,14 @@ def serve(name: str, folder: Path) -> str:
     served = v1.declare_component(
         f"{name}_{hashlib.sha256(repr(stamps).encode()).hexdigest()[:10]}", path=folder
     )
-    base = st.get_option("server.baseUrlPath").strip("/")
-    return f"{'/' if base else ''}{base}/component/{served.name}/"
+    return f"component/{served.name}/"
 
 
 def media_url(content: bytes, mimetype: str, slot: str) -> str | None:
     """Where the browser can fetch these bytes. The server drops them after a pass of the page without this call."""
     if not st.runtime.exists():
         return None
-    path = st.runtime.get_instance().media_file_mgr.add(content, mimetype, slot)
-    base = st.get_option("server.baseUrlPath").strip("/")
-    return f"/{base}{path}" if base else path
+    return st.runtime.get_instance().media_file_mgr.add(content, mimetype, slot).removeprefix("/")
 
 
 @cache
@@ -57,8 +57,9 @@ def assets() -> dict[str, str]:
 
 
 @cache
-def _component() -> Any:
-    return st.components.v2.component("nmfscope_panels", js=_LOADER, isolate_styles=False)
+def component(module: str) -> Any:
+    """It hands its data, which must hold `assets()`, to the `update` of this module of the static folder."""
+    return st.components.v2.component(f"nmfscope_{module}", js=_LOADER % module, isolate_styles=False)
 
 
 def show(
@@ -70,11 +71,12 @@ def show(
     revision: str = "",
     lead_up: Sequence[Stage] = (),
     seconds: float = 0.0,
+    feed: dict[str, str] | None = None,
 ) -> dict[str, Any] | None:
     """Columns of panels, side by side where there is room. Returns a click on a clickable panel, once.
 
     With an `iteration` this is the page's live view. The user's zoom stays until `revision` changes.
-    The stages of `lead_up` are painted first, spread over `seconds`.
+    The stages of `lead_up` are painted first, spread over `seconds`. Later ones can come from a `feed`.
     A click is {"panel": id, "x": ..., "y": ...}: in a plot's own units, or in a mosaic's pixels with its "tile".
     """
     data: dict[str, Any] = {
@@ -86,6 +88,10 @@ def show(
         "revision": revision,
         "lead_up": [stage._asdict() for stage in lead_up],
         "seconds": seconds,
+        "feed": feed,
     }
     # Streamlit reserves double underscores in a component's key.
-    return _component()(key=key.replace("__", "_-"), data=data, on_click_change=lambda: None).click
+    key = key.replace("__", "_-")
+    return component("view")(
+        key=key, data=data, on_click_change=lambda: None, on_stale_change=lambda: None
+    ).click

@@ -1,24 +1,18 @@
 """Panels whose frames are all known, played in the browser: play, pause, step and scrub."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from nmfscope.arrays import Array
-from ui.live.mount import assets
+from ui.live.mount import assets, component
 from ui.live.panels import Panel
 
 Trace = dict[str, Any]
 
 FRAME = "frame"  # in the URL: where the player is held
-
-_LOADER = """export default function (component) {
-  import(location.origin + component.data.assets.own + "player.js").then((player) => player.update(component));
-}
-"""
 
 
 def growing(trace: Trace, points: Array, counts: Sequence[int] | Array) -> Trace:
@@ -43,11 +37,6 @@ def flipbook(pages: Sequence[Panel]) -> Panel:
 def linked_frame() -> int | None:
     linked = st.query_params.get(FRAME, "")
     return int(linked) if linked.isdecimal() and len(linked) < 6 else None
-
-
-@cache
-def _component() -> Any:
-    return st.components.v2.component("nmfscope_player", js=_LOADER, isolate_styles=False)
 
 
 def play(
@@ -92,4 +81,4 @@ def play(
         "revision": key,
         "frame": linked_frame(),
     }
-    _component()(key=key, data=data, on_held_change=held, on_click_change=clicked)
+    component("player")(key=key, data=data, on_held_change=held, on_click_change=clicked)

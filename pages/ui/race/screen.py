@@ -19,7 +19,6 @@ from ui import jobs
 from ui.live.figures import panel
 from ui.live.mount import Stage, show
 from ui.live.panels import Panel, table, with_csv
-from ui.monitor import TICK_SECONDS
 from ui.race.parts import parts_panel
 from ui.text import plain
 
@@ -65,9 +64,9 @@ def race_screen(job: RaceJob, experiment: Experiment | None, by_seconds: bool) -
             show("race:table", [with_csv(standings, table_csv(so_far, baseline))])
 
     with picture:
-        jobs.follow(job, draw_picture, TICK_SECONDS * (2 if job.pace is Pace.FULL else 1))
+        jobs.follow(job, draw_picture, jobs.TICK_SECONDS * (2 if job.pace is Pace.FULL else 1))
     with board:
-        jobs.follow(job, draw_table, 4 * TICK_SECONDS)
+        jobs.follow(job, draw_table, 4 * jobs.TICK_SECONDS)
 
 
 def _entrant_box(label: str, key: str, options: list[str], index: int, hint: str) -> str:
@@ -113,7 +112,7 @@ def _live_view(
         st.session_state["race:shown"] = now
     *lead_up, last = (
         _stage(job, finished, each, by_seconds, pair, replayed)
-        for each in trials[-jobs.frames_a_tick(TICK_SECONDS) :]
+        for each in trials[-jobs.frames_a_tick(jobs.TICK_SECONDS) :]
     )
     show(
         "race",
@@ -123,7 +122,7 @@ def _live_view(
         status=last.status,
         revision=f"{job.id}{by_seconds}",
         lead_up=lead_up,
-        seconds=TICK_SECONDS,
+        seconds=jobs.TICK_SECONDS,
     )
 
 

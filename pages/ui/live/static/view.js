@@ -2,6 +2,7 @@
 import { element, resize, setText } from "./dom.js";
 import { cards } from "./cards.js";
 import { downloadButton } from "./download.js";
+import { Feed } from "./feed.js";
 import { film } from "./film.js";
 import "./focus.js";
 import { grid } from "./grid.js";
@@ -22,7 +23,11 @@ export function update({ parentElement, data, setTriggerValue }) {
   if (!views.get(parentElement)?.root.isConnected) views.set(parentElement, new View(parentElement));
   const view = views.get(parentElement);
   view.onClick = (click) => setTriggerValue("click", click);
-  view.play(data);
+  view.onStale = () => setTriggerValue("stale", true);
+  if (view.feed && view.feed.url === data.feed?.url) return view.feed.take(data);
+  view.feed?.close();
+  view.feed = data.feed && new Feed(view, data);
+  if (!view.feed) view.play(data);
 }
 
 export class View {
@@ -49,6 +54,7 @@ export class View {
       if (this.root.isConnected) return this.surroundings() !== this.painted && this.offer(this.data);
       clearInterval(timer);
       listeners.abort();
+      this.feed?.close();
       for (const panel of this.panels.values()) panel.painter.close?.();
     }, 300);
   }
@@ -71,14 +77,17 @@ export class View {
     next(0);
   }
 
+  // Settles once the view has nothing left that it may paint. In a hidden tab, that is when it shows again.
   offer(data) {
     this.data = this.waiting = data;
-    this.paintSoon();
+    return this.paintSoon();
   }
 
-  async paintSoon() {
-    if (this.painting) return;
-    this.painting = true;
+  paintSoon() {
+    return (this.painting ??= this.paintWaiting().catch(reportError));
+  }
+
+  async paintWaiting() {
     try {
       await styled;
       while (this.waiting && !this.held) {
@@ -88,7 +97,7 @@ export class View {
         await new Promise(requestAnimationFrame);
       }
     } finally {
-      this.painting = false;
+      this.painting = null;
     }
   }
 
