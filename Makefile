@@ -5,7 +5,7 @@ COMPILED := .venv/.compiled
 
 .PHONY: run test lint bench
 
-run: $(COMPILED)
+run: $(READY)
 	$(BIN)/nmfscope
 
 # Two processes; each file stays in one, so that its server and samples are set up once.
@@ -19,7 +19,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 bench: $(COMPILED)
-	for name in speed shapes memory automatic subnormals papers quality convolutive reading dashboard classroom; do \
+	for name in first_call speed shapes memory automatic subnormals papers quality convolutive reading dashboard classroom; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; \
 	done
 

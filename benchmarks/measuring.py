@@ -17,6 +17,8 @@ from sklearn.decomposition import non_negative_factorization
 
 import nmfscope
 
+os.environ.setdefault("NMFSCOPE_KERNELS", "compiled")
+
 SHARED = Path(os.environ.get("NMFSCOPE_SHARED", Path(__file__).parents[2] / "shared")) / "data"
 
 # name -> the paper's file and variable, the sample that stands in where that is absent, and the rank

@@ -5,6 +5,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+# So that no test's path depends on what happens to be cached. Set it to numpy to try the other.
+os.environ.setdefault("NMFSCOPE_KERNELS", "compiled")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
 

@@ -39,6 +39,12 @@ def test_a_named_algorithm_gives_the_same_numbers(case):
     assert [result.objective[-1], result.W.sum(), result.H.sum()] == pytest.approx(NUMBERS[case], rel=1e-7)
 
 
+@pytest.mark.parametrize("case", NUMBERS)
+def test_and_gives_them_before_the_kernels_are_compiled(case, monkeypatch):
+    monkeypatch.setenv("NMFSCOPE_KERNELS", "numpy")
+    test_a_named_algorithm_gives_the_same_numbers(case)
+
+
 def test_every_algorithm_is_pinned():
     assert {case.split()[0] for case in NUMBERS} == set(nmfscope.ALGORITHMS)
 

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from nmfscope.arrays import Matrix
@@ -14,9 +15,10 @@ from nmfscope.jobs.job import Job
 from nmfscope.jobs.live import Pace
 from nmfscope.runs.sizes import held_bytes
 from nmfscope.solvers.algorithm import Algorithm
+from nmfscope.solvers.paths.route import path_on_workers
 from nmfscope.studies.race.plan import RacePlan
 from nmfscope.studies.race.results import Race
-from nmfscope.studies.race.trial import Trial, run_trial
+from nmfscope.studies.race.trial import Trial, race_path, run_trial
 from nmfscope.studies.tasks import Report, Watch
 
 _PATIENCE_SECONDS = 0.05  # a round that takes longer hardly notices a frame being drawn
@@ -25,7 +27,8 @@ _RECENT_ROUNDS, _RECENT_GAP_SECONDS = 4, 0.1
 
 
 def _trials(plan: RacePlan, scheduler: str | None, watch: Watch | None) -> Iterator[Trial]:
-    for outcome in executor(scheduler, timed=True).map(run_trial, plan, range(plan.starts), watch):
+    work = partial(run_trial, path=path_on_workers() if scheduler else race_path(plan))
+    for outcome in executor(scheduler, timed=True).map(work, plan, range(plan.starts), watch):
         yield replace(outcome.value, worker=outcome.worker)
 
 

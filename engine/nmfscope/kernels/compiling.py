@@ -1,5 +1,8 @@
 """How kernels are compiled, and the constants they share."""
 
+import atexit
+import shutil
+import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -24,9 +27,45 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "cont
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
-    compiled = njit(cache=True, **_OPTIONS, **options)(function)
-    _drop_stale(compiled.stats.cache_path)
-    return compiled
+    return _cached_in(_cache()[0], function, **_OPTIONS, **options)
+
+
+def cache_folder() -> Path | None:
+    """Where the compiled kernels are kept. None if nothing can be written."""
+    return _cache()[1]
+
+
+def cache_variables() -> dict[str, str]:
+    """Those that give another process the same folder."""
+    return {"NUMBA_CACHE_DIR": _cache()[0] or ""}
+
+
+def _cached_in(root: str | None, function: Callable[..., Any], **options: Any) -> Any:
+    """An empty `root` leaves the choice to Numba, and None caches nothing."""
+    settings = vars(numba.config)
+    before, settings["CACHE_DIR"] = settings["CACHE_DIR"], root or ""
+    try:
+        return njit(cache=root is not None, **options)(function)
+    finally:
+        settings["CACHE_DIR"] = before
+
+
+@cache
+def _cache() -> tuple[str | None, Path | None]:
+    """Numba's own choice. In a read-only installation without a home, a folder that lasts as long as the process."""
+    for root in (lambda: vars(numba.config)["CACHE_DIR"], _temporary_folder):
+        with suppress(RuntimeError, OSError):
+            chosen = root()
+            folder = Path(_cached_in(chosen, inline).stats.cache_path)
+            _drop_stale(folder)
+            return chosen, folder
+    return None, None
+
+
+def _temporary_folder() -> str:
+    folder = tempfile.mkdtemp(prefix="nmfscope-kernels-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
 
 
 def refcount_free(function: Callable[..., Any]) -> Any:
@@ -34,11 +73,10 @@ def refcount_free(function: Callable[..., Any]) -> Any:
     return kernel(function, _nrt=False)
 
 
-@cache
-def _drop_stale(folder: str) -> None:
+def _drop_stale(folder: Path) -> None:
     """Numba checks only a kernel's own file for changes, not those of the kernels compiled into it."""
     changed = max(source.stat().st_mtime for source in Path(__file__).parent.glob("*.py"))
-    for index in Path(folder).glob("*.nbi"):
+    for index in folder.glob("*.nb[ic]"):
         with suppress(OSError):  # another process got there first
             if index.stat().st_mtime < changed:
                 index.unlink()

@@ -3,7 +3,6 @@
 At NMF's ranks BLAS spends much of a small product on packing, and its threads would fight ours.
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -187,14 +186,6 @@ def turn_tile(values: Array, out: Array) -> None:
 @refcount_free
 def _bytes_to_a_line(block: Array) -> int:
     return -_address(block) % LINE_BYTES
-
-
-def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
-    """An uninitialised array that starts on a cache line."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    block = np.empty(size + LINE_BYTES, np.uint8)
-    start = _bytes_to_a_line(block)
-    return block[start : start + size].view(dtype).reshape(shape)
 
 
 @kernel

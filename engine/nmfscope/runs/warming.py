@@ -29,7 +29,7 @@ def _warm(algorithm: str, beta: float, is_sparse: bool, dtype: str) -> None:
 
     from nmfscope.runs.plan import Plan
 
-    X = np.random.default_rng(0).random((3, 1100))
+    X = np.random.default_rng(0).random((8, 1100))
     options = {"algorithm": algorithm, "beta": beta, "dtype": dtype, "max_iter": 2, "init": "nndsvda"}
     driver = Plan.of(sparse.csc_array(X) if is_sparse else X, 2, options).start()
     driver.finish()
@@ -38,14 +38,18 @@ def _warm(algorithm: str, beta: float, is_sparse: bool, dtype: str) -> None:
 
 def _warm_first() -> None:
     time.sleep(1.0)  # lets the first page paint
-    for each in _FIRST:
-        _warm(*each)
-    import librosa
-    import numpy as np
     import scipy.ndimage  # noqa: F401
 
-    # librosa imports lazily, and compiles its overlap-add on first use.
-    librosa.istft(librosa.stft(np.zeros(4096, np.float32)))
+    from nmfscope.solvers.paths.builder import BUILDER
+    from nmfscope.solvers.paths.choice import Way, asked_path
+
+    BUILDER.insist()
+    while True:  # a call shows only the first kernel that it lacks
+        with Way(asked_path()):
+            for each in _FIRST:
+                _warm(*each)
+        if not BUILDER.finish():
+            return
 
 
 @cache
@@ -54,12 +58,15 @@ def warm_in_background() -> None:
 
 
 def warm_everything() -> None:
-    for each in _FIRST:
-        _warm(*each)
-    for algorithm, beta in _REST:
-        for is_sparse in (False, True):
-            for dtype in ("float32", "float64"):
-                _warm(algorithm, beta, is_sparse, dtype)
+    from nmfscope.solvers.paths.choice import Path, Way
+
+    with Way(Path.COMPILED):
+        for each in _FIRST:
+            _warm(*each)
+        for algorithm, beta in _REST:
+            for is_sparse in (False, True):
+                for dtype in ("float32", "float64"):
+                    _warm(algorithm, beta, is_sparse, dtype)
 
 
 if __name__ == "__main__":

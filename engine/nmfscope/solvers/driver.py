@@ -4,6 +4,7 @@ import copy
 import math
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -17,7 +18,10 @@ from nmfscope.solvers.blas import single_threaded_blas
 from nmfscope.solvers.catalogue import ALGORITHMS
 from nmfscope.solvers.frames import FINAL, RELATIVE_ERROR, Curve, Frame, StopReason
 from nmfscope.solvers.methods.penalties import held_by_penalties
+from nmfscope.solvers.paths.route import Rehearsal, Route, prepare_to_time
+from nmfscope.solvers.problems.dense import DenseProblem
 from nmfscope.solvers.problems.problem import Block, extrapolate
+from nmfscope.solvers.problems.small import SmallProblem
 from nmfscope.solvers.problems.weighted import without_unweighted
 from nmfscope.solvers.settings import Settings
 from nmfscope.solvers.setup import GivenStart, set_up, weighed
@@ -50,11 +54,12 @@ class Driver:
     ) -> None:
         """With `past`, the run goes on from that curve, and `given` holds the factors where it ended."""
         self._sort = sparse.issparse(X), missing
+        self._route = Route()
         if X is not _toys[self._sort]:
-            _warm_up(self._sort, settings)
+            self._route.admit(_rehearsal(self._sort, settings))
         if isinstance(X, Blocks) and X.is_remote and not settings.method.is_own:
-            X.on_every_worker(partial(_warm_up, self._sort, settings))
-        with single_threaded_blas(), np.errstate(all="ignore"):
+            X.on_every_worker(partial(prepare_to_time, _rehearsal(self._sort, settings)))
+        with self._working():
             if settings.weighted and uncertainties is not None:
                 X = without_unweighted(X, uncertainties)
                 setup, Wt, H = set_up(X, bool(np.isnan(X).any()), settings, given, grid)
@@ -71,7 +76,7 @@ class Driver:
         self._begin(settings, Wt, H, past)
 
     def _begin(self, settings: Settings, Wt: Array, H: Array, past: Curve | None) -> None:
-        self.settings = settings
+        self.settings, self._picks_samples = settings, settings.method.picks_samples
         self.curve = past or Curve()
         self.stop_reason: StopReason | None = None
         last = self.curve.rows.pop() if past else {"iterations": 0, "seconds": 0.0}
@@ -89,7 +94,7 @@ class Driver:
             self._setup.anchors,
             settings.held,
         )
-        with single_threaded_blas(), np.errstate(all="ignore"):
+        with self._working():
             self._steps = settings.method.solver(task, Wt, H)
             self._state = next(self._steps)
             self._keep(self._evaluate(self._state))
@@ -99,7 +104,7 @@ class Driver:
 
     def branch(self, settings: Settings) -> "Driver":
         """Another run of the same model from where this one is, on the same copy of X."""
-        _warm_up(self._sort, settings)
+        self._route.admit(_rehearsal(self._sort, settings))
         other = copy.copy(self)
         other.notes = self.notes[:]
         past = None
@@ -116,38 +121,47 @@ class Driver:
                 yield frame
 
     def finish(self) -> None:
-        with single_threaded_blas():
+        with self._working():
             while not self.stop_reason:
-                self.advance()
+                self._advance(False)
 
     def advance(self, record: bool = False) -> Frame | None:
         """Take one iteration, and return its frame if it was recorded."""
+        with self._working():
+            return self._advance(record)
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        with self._route, single_threaded_blas(), np.errstate(all="ignore"):
+            yield
+
+    def _advance(self, record: bool) -> Frame | None:
         settings = self.settings
-        with single_threaded_blas(), np.errstate(all="ignore"):
-            self._origin, started = None, time.perf_counter()
-            try:
-                self._state = next(self._steps)
-            except np.linalg.LinAlgError:  # what LAPACK makes of NaN
-                self._diverge()
-                return None
-            except RuleError as error:
-                self.catch_up()
-                self.stop_reason, self.failure = StopReason.FAILED, error
-                self.notes.append(str(error))
-                return None
-            self.seconds += time.perf_counter() - started
-            self.iteration += 1
-            if self.change and self.change not in self.notes:
-                self.notes.append(self.change)
-            if self._state.diagnostics.get("restart"):
-                self.curve.restarts.append(self.iteration)
-            self._check_limits()
-            every = 1 if settings.method.picks_samples else settings.record_every
-            record = record or (self.iteration % every == 0 if every else on_schedule(self.iteration))
-            check = settings.tol > 0 and self.iteration % _TOLERANCE_SPAN == 0
-            if not (record or check or self.stop_reason):
-                return None
-            frame = self._evaluate(self._state)
+        self._origin, started = None, time.perf_counter()
+        try:
+            self._state = next(self._steps)
+        except np.linalg.LinAlgError:  # what LAPACK makes of NaN
+            self._diverge()
+            return None
+        except RuleError as error:
+            self.catch_up()
+            self.stop_reason, self.failure = StopReason.FAILED, error
+            self.notes.append(str(error))
+            return None
+        self.seconds += (seconds := time.perf_counter() - started)
+        self._route.after_step(seconds)
+        self.iteration += 1
+        if self._state.note and self.change not in self.notes:
+            self.notes.append(self.change)
+        if self._state.diagnostics.get("restart"):
+            self.curve.restarts.append(self.iteration)
+        self._check_limits()
+        every = 1 if self._picks_samples else settings.record_every
+        record = record or (self.iteration % every == 0 if every else on_schedule(self.iteration))
+        check = settings.tol > 0 and self.iteration % _TOLERANCE_SPAN == 0
+        if not (record or check or self.stop_reason):
+            return None
+        frame = self._evaluate(self._state)
         if not math.isfinite(self._scaled_objective):
             self._diverge()
             return None
@@ -158,7 +172,7 @@ class Driver:
     def catch_up(self) -> Frame:
         """Record the current iteration if the schedule skipped it, as on a pause."""
         if self.frame.iteration < self.iteration:
-            with single_threaded_blas(), np.errstate(all="ignore"):
+            with self._working():
                 frame = self._evaluate(self._state)
             if math.isfinite(self._scaled_objective):
                 return self._keep(frame)
@@ -189,7 +203,7 @@ class Driver:
         if exact and isinstance(factors := self.frame._factors, Completion):
             return factors.relative_error()
         state, squared_error = self._recorded
-        with single_threaded_blas(), np.errstate(all="ignore"):
+        with self._working():
             return self._setup.relative_error(state.Wt, state.H, squared_error)
 
     def record_error(self) -> float:
@@ -213,7 +227,7 @@ class Driver:
         ):
             return None
         Wt, H, worst = self._state.Wt, self._state.H, 0.0
-        with single_threaded_blas(), np.errstate(all="ignore"):
+        with self._working():
             for block, other, factor in [(Block.H, Wt, H), (Block.W, H, Wt)][: 1 if settings.fixed_w else 2]:
                 pull, push = np.broadcast_arrays(
                     *self.problem.gradient_terms(block, other, factor, settings.beta)
@@ -273,30 +287,38 @@ class Driver:
         )
 
 
-_warm: set[tuple[object, ...]] = set()
 _TOY_SHAPE = (5, 7)
 
 
-def _warm_up(storage: tuple[bool, bool], settings: Settings) -> None:
-    """Run a toy problem of the same sort first, so that no clock ever counts compilation.
+def rehearsal(X: Matrix, missing: bool, settings: Settings) -> Rehearsal:
+    return _rehearsal((sparse.issparse(X), missing), settings)
 
-    `storage` is whether X is sparse, and whether it has missing entries.
-    """
+
+def _rehearsal(storage: tuple[bool, bool], settings: Settings) -> Rehearsal:
+    """`storage` is whether X is sparse, and whether it has missing entries."""
+    name = None if settings.method.is_own else settings.algorithm
+    sort = name, settings.beta, settings.dtype, held_by_penalties(settings.parameters), settings.weighted
+    return Rehearsal((storage, sort), partial(_run_toy, storage, settings))
+
+
+def _run_toy(storage: tuple[bool, bool], settings: Settings) -> None:
     if settings.method.is_own:  # which must never see the toy, but shares these kernels
         own = {name: each.default for name, each in ALGORITHMS["mue"].parameters.items()}
         settings = replace(settings, algorithm="mue", own_rule=None, parameters=own)
         extrapolate(one := np.ones((1, 1), settings.dtype), one, 0.5)
-    sort = settings.algorithm, settings.beta, settings.dtype, storage, held_by_penalties(settings.parameters)
-    if (sort, settings.weighted) not in _warm:
-        single = {
-            name: value[0] if isinstance(value, tuple) else value
-            for name, value in settings.parameters.items()
-            if name != "learn_from"
-        }
-        toy = replace(settings, rank=2, init="random", max_iter=2, max_seconds=None, parameters=single)
-        toy = replace(toy, fixed_w=False, held_w=(), held_h=())
-        Driver(_toys[storage], storage[1], toy, uncertainties=np.ones(_TOY_SHAPE)).finish()
-        _warm.add((sort, settings.weighted))
+    single = {
+        name: value[0] if isinstance(value, tuple) else value
+        for name, value in settings.parameters.items()
+        if name != "learn_from"
+    }
+    toy = replace(settings, rank=2, init="random", max_iter=2, max_seconds=None, parameters=single)
+    toy = replace(toy, fixed_w=False, held_w=(), held_h=())
+    driver = Driver(_toys[storage], storage[1], toy, uncertainties=np.ones(_TOY_SHAPE))
+    driver.finish()
+    if isinstance(small := driver.problem, SmallProblem):  # and once more, as a large one would go
+        driver.problem = DenseProblem(small.tiles, small.sample_numbers, small.squared_norm, False)
+        driver._begin(toy, driver._state.Wt, driver._state.H, None)
+        driver.finish()
 
 
 def _toy(is_sparse: bool, missing: bool) -> Matrix:

@@ -46,7 +46,7 @@ class Task:
         return self.parameters["inner_max"] or (on_long if is_long else on_short)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # not frozen, which would cost a tenth of a small iteration
 class State:
     Wt: Array
     H: Array

@@ -10,11 +10,11 @@ from nmfscope.domains.data import Data
 from nmfscope.domains.registry import kind_of
 from nmfscope.errors import InputError
 from nmfscope.kernels.compiling import FLOOR
-from nmfscope.kernels.divergence import divergence_sum
 from nmfscope.plotting.figures import NEUTRAL, Axis, Chart, Line
 from nmfscope.plotting.palette import colour
 from nmfscope.runs.plan import Plan
 from nmfscope.solvers.problems.preparing import has_missing
+from nmfscope.solvers.twins.entries import divergence_sum
 from nmfscope.studies.tasks import Executor, Report, in_order
 
 _HIDDEN = 0.15

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmfscope.arrays import Array
+from nmfscope.domains.audio.spectrogram import resampled
 from nmfscope.errors import InputError
 from nmfscope.readers.companions import COMPANIONS, role_of, words
 from nmfscope.readers.files import File
@@ -130,9 +131,7 @@ def _conformed(
     for stem, sound in zip(stems, sounds, strict=True):
         waveform = sound.waveform
         if sound.rate != rate and len(waveform):
-            import librosa
-
-            waveform = librosa.resample(waveform, orig_sr=sound.rate, target_sr=rate, axis=0)
+            waveform = resampled(waveform, sound.rate, rate)
         if waveform.shape[1] != shape[1]:
             waveform = waveform.mean(axis=1, keepdims=True)
         stem[: len(waveform)] = waveform[: len(stem)]

@@ -8,13 +8,21 @@ from functools import partial
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.solvers.methods.least_squares import Method, Subproblem, gradient_step
+from nmfscope.solvers.methods.least_squares import (
+    Method,
+    Subproblem,
+    accelerated_hals,
+    gradient_step,
+    hals,
+    sweep_limits,
+)
 from nmfscope.solvers.methods.penalties import Penalty
 from nmfscope.solvers.methods.weighted import weighted_hals
 from nmfscope.solvers.problems.problem import Block
+from nmfscope.solvers.problems.small import SmallProblem
 from nmfscope.solvers.problems.weighted import WeightedProblem
 from nmfscope.solvers.schemes import nesterov, plain, restarting
-from nmfscope.solvers.steps import Solver, State, Task, blockwise
+from nmfscope.solvers.steps import Solver, State, Task, blockwise, inner_steps
 
 
 class _Blocks:
@@ -58,8 +66,36 @@ class _Blocks:
         return fit + (self.penalty.value(Wt, H) if self.penalty else 0.0)
 
 
+def _with_shortcuts(task: Task, method: Method) -> SmallProblem | None:
+    """The problem, if it is small and its own HALS steps are all that is asked for."""
+    is_plain = method in (hals, accelerated_hals) and not (task.fixed_w or task.held or Penalty.of(task))
+    return task.problem if is_plain and isinstance(task.problem, SmallProblem) else None
+
+
+def _small_hals(task: Task, problem: SmallProblem, Wt: Array, H: Array) -> Iterator[State]:
+    limits = np.array([sweep_limits(task, Block.H), sweep_limits(task, Block.W)], float)
+    Wt, H = problem.checked(Block.W, Wt, len(H)), problem.checked(Block.H, H, len(H))
+    yield State(Wt, H)
+    while True:
+        Wt, H, steps = problem.hals_iteration(Wt, H, limits)
+        yield State(Wt, H, inner_steps(task, *steps))
+
+
+def _small_restarting(task: Task, problem: SmallProblem, Wt: Array, H: Array) -> Iterator[State]:
+    limits = {block: sweep_limits(task, block) for block in Block}
+    return restarting(
+        task,
+        lambda block, other, start: problem.hals_block(block, other, start, *limits[block]),
+        partial(problem.divergence, beta=2.0),
+        problem.checked(Block.W, Wt, len(H)),
+        problem.checked(Block.H, H, len(H)),
+    )
+
+
 def alternating(method: Method) -> Solver:
     def steps(task: Task, Wt: Array, H: Array) -> Iterator[State]:
+        if small := _with_shortcuts(task, method):
+            return _small_hals(task, small, Wt, H)
         blocks = _Blocks(task)
         rule = blockwise(task, partial(blocks.improve, method))
         return plain(task, rule, State(Wt, H))
@@ -69,6 +105,8 @@ def alternating(method: Method) -> Solver:
 
 def with_restarts(method: Method) -> Solver:
     def steps(task: Task, Wt: Array, H: Array) -> Iterator[State]:
+        if small := _with_shortcuts(task, method):
+            return _small_restarting(task, small, Wt, H)
         blocks = _Blocks(task)
         return restarting(task, partial(blocks.improve, method), blocks.objective, Wt, H)
 

@@ -11,10 +11,13 @@ from nmfscope.kernels import nnls, quadratic
 from nmfscope.kernels.compiling import FLOOR
 from nmfscope.kernels.pool import count_chunks, share_out
 from nmfscope.solvers.methods.kl_newton import OVER_RELAXATION
+from nmfscope.solvers.paths.choice import or_numpy
 from nmfscope.solvers.problems.problem import Block, inner
 from nmfscope.solvers.problems.spread import Spread, columnwise, summed
 from nmfscope.solvers.schemes import nesterov
 from nmfscope.solvers.steps import Task, inner_loop
+from nmfscope.solvers.twins import nnls as nnls_twin
+from nmfscope.solvers.twins import quadratic as twin
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,11 @@ def hals_sweeps(A: Array, B: Array, start: Array, most: int, tolerance: float) -
     if isinstance(start, Spread):
         taken = _sweeps_to_take(A, B, start, most, tolerance) if tolerance and most > 2 else most
         return _swept(A, B, start, taken), taken
+    return _sweeps_here(A, B, start, most, tolerance)
+
+
+@or_numpy(twin.hals_sweeps)
+def _sweeps_here(A: Array, B: Array, start: Array, most: int, tolerance: float) -> tuple[Array, int]:
     out, changes = np.empty(start.shape, start.dtype), np.empty((count_chunks(start.shape[1]), 2))
     A, B = np.ascontiguousarray(A, out.dtype), np.ascontiguousarray(B, out.dtype)
     # Sweeps that will be taken whatever they change run back to back, while each tile is in cache.
@@ -85,10 +93,17 @@ def hals(task: Task, subproblem: Subproblem, start: Array) -> tuple[Array, int]:
 
 
 def accelerated_hals(task: Task, subproblem: Subproblem, start: Array) -> tuple[Array, int]:
-    most = task.inner_max(subproblem.block, 6, 10)
-    return hals_sweeps(subproblem.A, subproblem.B, start, most, task.parameters["inner_tol"])
+    return hals_sweeps(subproblem.A, subproblem.B, start, *sweep_limits(task, subproblem.block))
 
 
+def sweep_limits(task: Task, block: Block) -> tuple[int, float]:
+    """The most sweeps of HALS or A-HALS, and the tolerance."""
+    if "inner_tol" not in task.parameters:
+        return 1, 0.0
+    return task.inner_max(block, 6, 10), task.parameters["inner_tol"]
+
+
+@or_numpy(nnls_twin.solve_exactly)
 def solve_exactly(A: Array, B: Array, guess: Array, in_simplex: bool = False) -> Array:
     """The minimiser over F >= 0, in float64. The positive entries of `guess` warm-start it."""
     out = np.array(guess, np.float64, order="C")
@@ -114,10 +129,17 @@ def gradient_step(
     subproblem: Subproblem, now: Array, before: Array, weight: float, step: Array | float
 ) -> tuple[Array, float]:
     """max(ε, Y - step (AY - B)) from Y = now + weight (now - before), and its squared distance from `now`."""
+    return _projected_step(subproblem.A, subproblem.B, now, before, weight, step)
+
+
+@or_numpy(twin.projected_step)
+def _projected_step(
+    A: Array, B: Array, now: Array, before: Array, weight: float, step: Array | float
+) -> tuple[Array, float]:
     out, changes = np.empty(now.shape, now.dtype), np.empty(count_chunks(now.shape[1]))
     origin = np.ascontiguousarray(now), conformed(before, now.shape, now.dtype), weight
     sizes = np.ascontiguousarray(np.atleast_2d(step), now.dtype)
-    _run(quadratic.gradient_pass, subproblem.A, subproblem.B, out, 1, origin, sizes, out, changes)
+    _run(quadratic.gradient_pass, A, B, out, 1, origin, sizes, out, changes)
     return out, float(changes.sum())
 
 
@@ -157,7 +179,12 @@ fastmu_extrapolated = _gradient_method(_fastmu_steps, extrapolated=True)
 
 def improve_in_simplex(A: Array, B: Array, start: Array, steps: int) -> Array:
     """Fast projected gradient steps with each column in {h >= 0, sum h <= 1}."""
-    out, weights = np.empty(start.shape, start.dtype), np.fromiter(nesterov(), start.dtype, steps)
     step = 1 / max(float(np.linalg.eigvalsh(A)[-1]), 1e-30)
-    _run(quadratic.simplex_pass, A, B, out, 2 * steps, np.ascontiguousarray(start), step, weights, out)
+    return _simplex_steps(A, B, start, step, np.fromiter(nesterov(), start.dtype, steps))
+
+
+@or_numpy(twin.simplex_steps)
+def _simplex_steps(A: Array, B: Array, start: Array, step: float, weights: Array) -> Array:
+    out = np.empty(start.shape, start.dtype)
+    _run(quadratic.simplex_pass, A, B, out, 2 * len(weights), np.ascontiguousarray(start), step, weights, out)
     return out

@@ -10,13 +10,17 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.kernels.unit_sum import unit_sum_roots
+from nmfscope.kernels import unit_sum
+from nmfscope.solvers.paths.choice import or_numpy
 from nmfscope.solvers.problems.problem import Block, Origin, Problem, gram
 from nmfscope.solvers.schemes import Scheme
 from nmfscope.solvers.steps import Solver, State, Task
+from nmfscope.solvers.twins import unit_sum as twin
 
 # (Ŵᵀ, (ŴᵀŴ + δI)⁻¹) -> the a and b of the bound, for λ = 1
 Bound = Callable[[Array, Array], tuple[Array, Array]]
+
+unit_sum_roots = or_numpy(twin.unit_sum_roots)(unit_sum.unit_sum_roots)
 
 
 def lipschitz_bound(Wt: Array, D: Array) -> tuple[Array, Array]:

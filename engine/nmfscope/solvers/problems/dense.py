@@ -4,13 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nmfscope.arrays import Array
+from nmfscope.arrays import Array, aligned
 from nmfscope.kernels import coordinate, dense
 from nmfscope.kernels.compiling import TILE
 from nmfscope.kernels.pool import count_chunks, share_out
-from nmfscope.kernels.products import add_chunks, aligned
+from nmfscope.kernels.products import add_chunks
 from nmfscope.kernels.vectors import padded
+from nmfscope.solvers.paths.choice import or_numpy
 from nmfscope.solvers.problems.problem import Block, Origin, Problem, mu_exponent, right_products
+from nmfscope.solvers.twins import dense as twin
 
 
 class DenseProblem(Problem):
@@ -51,12 +53,14 @@ class DenseProblem(Problem):
     def column_squares(self) -> Array:
         return np.einsum("tij,tij->tj", self.tiles, self.tiles, dtype=np.float64).ravel()[: self.shape[1]]
 
+    @or_numpy(twin.divergence)
     def divergence(self, Wt: Array, H: Array, beta: float) -> float:
         sums, rank = np.empty(self._chunks), len(H)
         Wt, H = self.checked(Block.W, Wt, rank), self.checked(Block.H, H, rank)
         self._run(dense.divergence_pass, rank, Wt, H, float(beta), sums)
         return float(sums.sum())
 
+    @or_numpy(twin.product)
     def product(self, block: Block, other: Array) -> Array:
         other = self.checked(block.other, other, len(other))
         if block is Block.W:
@@ -65,6 +69,7 @@ class DenseProblem(Problem):
         self._run(dense.left_product_pass, len(other), other, out)
         return out
 
+    @or_numpy(Problem.normal_equations)
     def normal_equations(self, block: Block, other: Array) -> tuple[Array, Array]:
         if block is Block.W:
             B, A = right_products(self.tiles, self.checked(Block.H, other, len(other)))
@@ -84,11 +89,13 @@ class DenseProblem(Problem):
         self._run(dense.w_terms_pass, rank, factor, other, weights, terms, beta, shares)
         return _totals(shares, rank)
 
+    @or_numpy(twin.gradient_terms)
     def _gradient_terms(self, block: Block, other: Array, factor: Array, beta: float) -> tuple[Array, Array]:
         terms = self._terms_for(beta)
         found = self._terms(block, other, other, factor, terms, beta)
         return found[0], other.sum(axis=1, keepdims=True) if terms == dense.RATIO else found[1]
 
+    @or_numpy(Problem.curvature_terms)
     def curvature_terms(
         self, block: Block, other: Array, weights: Array, factor: Array
     ) -> tuple[Array, Array]:
@@ -108,9 +115,11 @@ class DenseProblem(Problem):
         self._run(dense.mu_pass, 4 * rank, Wt, move, step, Wt_next, H, shares, h_sums)
         return H, shares, h_sums
 
+    @or_numpy(Problem.mu_step)
     def mu_step(self, Wt: Array, origin: Origin, beta: float, repeats: int = 1) -> Array:
         return self._mu_pass(Wt, origin, None, beta, repeats)[0]
 
+    @or_numpy(Problem.mu_step_and_terms)
     def mu_step_and_terms(
         self, Wt: Array, origin: Origin, Wt_next: Array, beta: float, repeats: int = 1
     ) -> tuple[Array, Array, Array]:
@@ -118,11 +127,13 @@ class DenseProblem(Problem):
         numerator, denominator, *_ = *_totals(shares, len(H)), h_sums.sum(axis=0)[:, None]
         return H, numerator, denominator
 
+    @or_numpy(Problem.mu_iteration)
     def mu_iteration(self, h: Origin, w: Origin, beta: float, repeats: int = 1) -> tuple[Array, Array]:
         Wt = self.checked(Block.W, w.point(), len(w.now))
         H, shares, h_sums = self._mu_pass(w.now, h, Wt, beta, repeats)
         return dense.finish_w(Wt, shares, h_sums, mu_exponent(beta)), H
 
+    @or_numpy(Problem.coordinate_descent)
     def coordinate_descent(self, block: Block, other: Array, factor: Array) -> Array:
         columns = self.checked(block, factor, len(factor)).T.copy()
         other = self.checked(block.other, other, len(factor))

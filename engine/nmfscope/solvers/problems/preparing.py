@@ -1,26 +1,31 @@
 """From the caller's X to a Problem, and from a solver's factors back to the caller's shape and units."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from nmfscope.arrays import Array, Matrix
+from nmfscope.arrays import Array, Matrix, aligned
 from nmfscope.blocks import Blocks
 from nmfscope.errors import InputError
+from nmfscope.kernels import marking
 from nmfscope.kernels.compiling import TILE
-from nmfscope.kernels.marking import mark_entries
 from nmfscope.kernels.pool import count_tiles
-from nmfscope.kernels.products import aligned
 from nmfscope.limits import limit, variable
+from nmfscope.solvers.paths.choice import or_numpy
 from nmfscope.solvers.problems.dense import DenseProblem
 from nmfscope.solvers.problems.profile import profile
+from nmfscope.solvers.problems.small import SMALL_UP_TO, SmallProblem
 from nmfscope.solvers.problems.sparse import SparseProblem
+from nmfscope.solvers.twins import entries
 
 _NEGLIGIBLE = 1e-25  # relative to the mean. Products of smaller numbers are subnormal, and slow.
 _ZERO_FLOOR = 1e-9  # stands in for zero where beta <= 0 would make the divergence infinite
 _BLOCK_VALUES = 1 << 18  # handled at once, so that temporaries stay small
+
+mark_entries = or_numpy(entries.mark_entries)(marking.mark_entries)
 
 
 @dataclass(frozen=True)
@@ -140,6 +145,8 @@ def prepare(
     else:
         check_size(int(found.rows.sum()), int(found.columns.sum()))
         problem, floored = packed(X, found, dtype, beta)
+        if dtype == "float64" and math.prod(problem.shape) <= SMALL_UP_TO and not problem.has_missing:
+            problem = SmallProblem(problem)
     return problem, floor_notes(floored, beta)
 
 

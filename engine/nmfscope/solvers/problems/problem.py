@@ -6,28 +6,21 @@ Both factors are rank x length, so W appears as `Wt`. One rule then serves both 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
-from nmfscope.arrays import Array, Matrix, conformed
+from nmfscope.arrays import Array, Matrix, aligned, conformed
 from nmfscope.kernels import dense, quadratic
 from nmfscope.kernels.compiling import FLOOR, TILE
 from nmfscope.kernels.momentum import Move, move_ahead
 from nmfscope.kernels.pool import count_chunks, count_tiles, share_out
-from nmfscope.kernels.products import add_chunks, aligned
+from nmfscope.kernels.products import add_chunks
 from nmfscope.kernels.vectors import padded
+from nmfscope.solvers.block import Block
+from nmfscope.solvers.paths.choice import or_numpy
 from nmfscope.solvers.problems.spread import columnwise, summed
-
-
-class Block(Enum):
-    H = "h"
-    W = "w"
-
-    @property
-    def other(self) -> "Block":
-        return Block.W if self is Block.H else Block.H
+from nmfscope.solvers.twins import entries
 
 
 class Origin(NamedTuple):
@@ -50,6 +43,7 @@ class Origin(NamedTuple):
 
 
 @columnwise
+@or_numpy(entries.moved)
 def _moved(now: Array, before: Array, weight: float, fall_weight: float) -> Array:
     out = np.empty_like(now)
     move_ahead((_flat(now, out), _flat(before, out), weight, fall_weight), _flat(out, out))
@@ -64,6 +58,7 @@ def _flat(array: Array, like: Array, dtype: np.dtype | None = None) -> Array:
 
 
 @columnwise
+@or_numpy(entries.extrapolate)
 def extrapolate(now: Array, before: Array, weight: float, floor: float = -np.inf) -> Array:
     out = np.empty_like(now)
     quadratic.extrapolate(_flat(now, out), _flat(before, out), weight, floor, _flat(out, out))
@@ -71,6 +66,7 @@ def extrapolate(now: Array, before: Array, weight: float, floor: float = -np.inf
 
 
 @summed
+@or_numpy(entries.inner)
 def inner(a: Array, b: Array) -> float:
     return quadratic.inner_product(_flat(a, a), _flat(b, a, b.dtype))
 
@@ -92,6 +88,11 @@ def gram(factor: Array) -> Array:
     if factor.shape[1] <= 1024:
         precise = factor.astype(np.float64)
         return precise @ precise.T
+    return _long_gram(factor)
+
+
+@or_numpy(entries.gram)
+def _long_gram(factor: Array) -> Array:
     return right_products(np.empty((count_tiles(factor.shape[1]), 0, TILE), factor.dtype), factor)[1]
 
 

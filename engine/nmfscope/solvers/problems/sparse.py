@@ -11,7 +11,9 @@ from nmfscope.arrays import Array, Matrix, conformed
 from nmfscope.kernels import coordinate, sparse
 from nmfscope.kernels.compiling import TINY
 from nmfscope.kernels.pool import count_chunks, share_out
+from nmfscope.solvers.paths.choice import or_numpy
 from nmfscope.solvers.problems.problem import Block, Origin, Problem, gram, inner
+from nmfscope.solvers.twins import sparse as twin
 
 # A divergence is a difference of sums as large as X's own. Below this share of them, float32 has lost it.
 _SINGLE_PRECISION_DOWN_TO = 1e-3
@@ -20,6 +22,29 @@ _BLOCK_VALUES = 1 << 20
 
 def _parts(X: Matrix) -> sparse.Columns:
     return X.indptr.astype(np.int64), X.indices.astype(np.int32, copy=False), X.data
+
+
+def _run(kernel: object, X: sparse.Columns, rank: int, *arguments: object) -> None:
+    share_out(kernel, count_chunks(len(X[0]) - 1), len(X[2]) * 8 * (rank + 16), X, *arguments)  # type: ignore[arg-type]
+
+
+@or_numpy(twin.weighted_sums)
+def _weighted_sums(X: sparse.Columns, other: Array, weights: Array, factor: Array, power: int) -> Array:
+    out = np.empty((len(X[0]) - 1, other.shape[1]), other.dtype)
+    _run(sparse.terms_pass, X, other.shape[1], other, weights, factor, power, out)
+    return out
+
+
+@or_numpy(twin.kl_at_nonzeros)
+def _kl_at_nonzeros(X: sparse.Columns, W: Array, Ht: Array) -> float:
+    sums = np.empty(count_chunks(len(Ht)))
+    _run(sparse.kl_pass, X, W.shape[1], W, Ht, sums)
+    return float(sums.sum())
+
+
+@or_numpy(twin.component_sums)
+def _component_sums(factor: Array) -> Array:
+    return sparse.component_sums(factor)
 
 
 class SparseProblem(Problem):
@@ -32,11 +57,6 @@ class SparseProblem(Problem):
         self._columns = {Block.H: _parts(X), Block.W: _parts(X.tocsr())}
         self._known_sums: dict[Block, tuple[Array, Array]] = {}
 
-    def _run(self, kernel: object, block: Block, rank: int, *arguments: object) -> None:
-        columns = self._columns[block]
-        work = len(columns[2]) * 8 * (rank + 16)
-        share_out(kernel, count_chunks(self.length(block)), work, columns, *arguments)  # type: ignore[arg-type]
-
     def _turned(self, block: Block, factor: Array, rank: int) -> Array:
         return conformed(factor.T, (self.length(block), rank), self.dtype)
 
@@ -44,7 +64,7 @@ class SparseProblem(Problem):
         for known, sums in self._known_sums.values():
             if known is factor:
                 return sums
-        return sparse.component_sums(np.ascontiguousarray(factor.T, self.dtype))
+        return _component_sums(np.ascontiguousarray(factor.T, self.dtype))
 
     def rescale(self, factor: float) -> None:
         for _, _, values in self._columns.values():
@@ -72,9 +92,8 @@ class SparseProblem(Problem):
             size, cross = self.squared_norm, inner(self.product(Block.H, W.T), Ht.T)
             fit = (size - 2 * cross + inner(gram(W.T), gram(Ht.T))) / 2
         else:
-            size, sums = float(self._sums(Wt) @ self._sums(H)), np.empty(count_chunks(self.shape[1]))
-            self._run(sparse.kl_pass, Block.H, rank, W, Ht, sums)
-            fit = float(sums.sum()) + size
+            size = float(self._sums(Wt) @ self._sums(H))
+            fit = _kl_at_nonzeros(self._columns[Block.H], W, Ht) + size
         if self.dtype == np.float32 and fit < _SINGLE_PRECISION_DOWN_TO * size:
             fit = self._precise_divergence(W.astype(np.float64), Ht.astype(np.float64), beta)
         return max(fit, 0.0)
@@ -96,11 +115,10 @@ class SparseProblem(Problem):
         self, block: Block, other: Array, weights: Array, factor: Array | None, power: int
     ) -> Array:
         rank = len(other)
-        out, turned = np.empty((self.length(block), rank), self.dtype), self._turned(block.other, other, rank)
+        turned = self._turned(block.other, other, rank)
         weights = turned if weights is other else self._turned(block.other, weights, rank)
         factor = turned if factor is None else self._turned(block, factor, rank)  # unread at a power of 0
-        self._run(sparse.terms_pass, block, rank, turned, weights, factor, power, out)
-        return out.T
+        return _weighted_sums(self._columns[block], turned, weights, factor, power).T
 
     def product(self, block: Block, other: Array) -> Array:
         return self._weighted_sums(block, other, other, None, 0)
@@ -122,20 +140,23 @@ class SparseProblem(Problem):
         for _ in range(repeats):
             out, sums = np.empty((length, rank), self.dtype), np.zeros((count_chunks(length), rank))
             move = origin.as_move(lambda factor: self._turned(block, factor, rank))
-            self._run(sparse.mu_pass, block, rank, other, move, offset, out, sums)
+            _run(sparse.mu_pass, self._columns[block], rank, other, move, offset, out, sums)
             origin = Origin.at(out.T)
         self._known_sums[block] = origin.now, sums.sum(axis=0)
         return origin.now
 
+    @or_numpy(Problem.mu_step)
     def mu_step(self, Wt: Array, origin: Origin, beta: float, repeats: int = 1) -> Array:
         return self._mu_pass(Block.H, Wt, origin, repeats)
 
+    @or_numpy(Problem.mu_iteration)
     def mu_iteration(self, h: Origin, w: Origin, beta: float, repeats: int = 1) -> tuple[Array, Array]:
         H = self._mu_pass(Block.H, w.now, h, repeats)
         return self._mu_pass(Block.W, H, w, 1), H
 
+    @or_numpy(Problem.coordinate_descent)
     def coordinate_descent(self, block: Block, other: Array, factor: Array) -> Array:
         rank, longest = len(factor), int(np.diff(self._columns[block][0]).max())
         columns, turned = self._turned(block, factor, rank).copy(), self._turned(block.other, other, rank)
-        self._run(coordinate.sparse_pass, block, rank, longest, turned, self._sums(other), columns)
+        _run(coordinate.sparse_pass, self._columns[block], rank, longest, turned, self._sums(other), columns)
         return columns.T

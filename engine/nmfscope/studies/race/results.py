@@ -207,7 +207,12 @@ class Race:
             note for trial in self.trials for trace in trial.traces for note in trace.notes
         )
         own = [each.label for each in self.plan.entrants if each.settings.method.is_own]
-        if compiled := [label for label in self.labels if label not in own] if own else []:
+        if not self.trials[0].is_compiled:
+            notes.append(
+                "All entrants ran in NumPy, without their compiled kernels, so their seconds can rank otherwise. "
+                "The command python -m nmfscope.runs.warming compiles the kernels."
+            )
+        elif compiled := [label for label in self.labels if label not in own] if own else []:
             notes.append(
                 f"Compiled: {', '.join(compiled)}. Run as Python: {', '.join(own)}. "
                 "So iterations compare the rules, and seconds their code as well."

@@ -8,10 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from nmfscope.arrays import Array
+from nmfscope.blocks import Blocks
 from nmfscope.runs.look_ahead import TIMES_LONGER, LookAhead
 from nmfscope.runs.plan import Plan
-from nmfscope.solvers.driver import Driver
+from nmfscope.solvers.driver import Driver, rehearsal
 from nmfscope.solvers.frames import BREAKDOWNS, Frame
+from nmfscope.solvers.paths.choice import Path, Way
+from nmfscope.solvers.paths.route import common_path, path_on_workers
 from nmfscope.solvers.setup import GivenStart
 from nmfscope.studies.race.plan import RacePlan
 from nmfscope.studies.tasks import LOCAL, Report
@@ -41,21 +44,31 @@ class Trial:
     latest: tuple[Frame, ...] = ()  # one for each entrant; once a trial is over, only the first keeps them
     snapshots: list[tuple[Frame, ...]] = field(default_factory=list)  # likewise
     beyond: list[Array] = field(default_factory=list)  # iterations and relative objectives of longer runs
+    is_compiled: bool = True
 
     def as_it_stands(self) -> "Trial":
         """A copy that the race does not go on writing to."""
         return replace(self, traces=[replace(trace, rows=trace.rows[:]) for trace in self.traces])
 
 
-def run_trial(race_plan: RacePlan, start: int, report: Report) -> Trial:
-    """`report` gets the trial, as far as it has come, before each round."""
+def race_path(race_plan: RacePlan) -> Path:
+    """The kernels if every entrant's are built, and otherwise NumPy for all."""
+    X, missing = race_plan.run_plan.data.X, race_plan.run_plan.missing
+    if isinstance(X, Blocks):  # whose blocks are worked on in other threads
+        return path_on_workers()
+    return common_path(rehearsal(X, missing, each.settings) for each in race_plan.entrants)
+
+
+def run_trial(race_plan: RacePlan, start: int, report: Report, path: Path | None = None) -> Trial:
+    """`report` gets the trial, as far as it has come, before each round. All entrants keep to `path`."""
     given, unit = _common_start(race_plan, start), _row_means_objective(race_plan.run_plan)
-    drivers = [
-        replace(race_plan.run_plan, settings=replace(each.settings, init="given"), given=given).start()
-        for each in race_plan.entrants
-    ]
+    with Way(path := path or race_path(race_plan)):
+        drivers = [
+            replace(race_plan.run_plan, settings=replace(each.settings, init="given"), given=given).start()
+            for each in race_plan.entrants
+        ]
     ahead = LookAhead() if start == 0 and race_plan.looks_ahead else None
-    trial = Trial(start, [Trace() for _ in drivers])
+    trial = Trial(start, [Trace() for _ in drivers], is_compiled=path is Path.COMPILED)
     keep = race_plan.snapshot_iterations() if start == 0 else set()
     turns = drivers
     while True:

@@ -9,7 +9,7 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.domains.audio.data import AudioData
-from nmfscope.domains.audio.spectrogram import magnitudes
+from nmfscope.domains.audio.spectrogram import magnitudes, resampled
 from nmfscope.domains.loading import load
 from nmfscope.errors import InputError
 from nmfscope.limits import limit
@@ -46,9 +46,7 @@ class Example:
 
     def spectrogram(self, mix: AudioData) -> Array:
         """With the frequencies of the mix, and without silent frames."""
-        import librosa
-
-        waveform = librosa.resample(self.waveform, orig_sr=self.rate, target_sr=mix.rate, axis=0)
+        waveform = resampled(self.waveform, self.rate, mix.rate)
         X = magnitudes(
             np.pad(waveform, [(0, max(0, mix.window - len(waveform))), (0, 0)]), mix.window, mix.hop
         )
