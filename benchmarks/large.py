@@ -48,7 +48,7 @@ def write_scene(folder, side, form):
     path, shape = folder / f"scene.{form}", (side, side, BANDS)
     if form == "bil":
         header = f"ENVI\nsamples = {side}\nlines = {side}\nbands = {BANDS}\ndata type = 2\ninterleave = bil\n"
-        path.with_suffix(".hdr").write_text(header + "byte order = 0\n")
+        path.with_suffix(".hdr").write_text(header + "byte order = 0\n", "utf-8")
         with path.open("wb") as file:
             file.writelines(strip.transpose(0, 2, 1).tobytes() for _, strip in strips(side))
     elif form == "npy":

@@ -30,7 +30,7 @@ def huge_envi(folder: Path) -> Path:
     with (folder / "huge.img").open("wb") as binary:
         binary.truncate(10**11)  # a hole: it takes no disk space
     header = folder / "huge.hdr"
-    header.write_text("ENVI\nsamples = 10000\nlines = 10000\nbands = 250\ndata type = 4\n")
+    header.write_text("ENVI\nsamples = 10000\nlines = 10000\nbands = 250\ndata type = 4\n", "utf-8")
     return header
 
 
@@ -75,7 +75,7 @@ def huge_gzip(folder: Path) -> Path:
 def cube(folder: Path, times: int) -> Path:
     np.tile(load("sample:indian-pines").X.astype("<u2"), times).tofile(folder / "cube.img")
     (folder / "cube.hdr").write_text(
-        f"ENVI\nsamples = 145\nlines = {145 * times}\nbands = 100\ndata type = 12\n"
+        f"ENVI\nsamples = 145\nlines = {145 * times}\nbands = 100\ndata type = 12\n", "utf-8"
     )
     return folder / "cube.hdr"
 
@@ -94,7 +94,9 @@ def documents(folder: Path, times: int) -> Path:
     data = load("sample:state-of-the-union", weighting="counts", language="none")
     words = np.array(vars(data)["vocabulary"])
     texts = [" ".join(np.repeat(words, column)) for column in data.X.T.toarray().astype(int)]
-    (folder / "texts.jsonl").write_text("".join(json.dumps({"text": text}) + "\n" for text in texts) * times)
+    (folder / "texts.jsonl").write_text(
+        "".join(json.dumps({"text": text}) + "\n" for text in texts) * times, "utf-8"
+    )
     return folder / "texts.jsonl"
 
 
@@ -106,7 +108,7 @@ def audio(folder: Path, times: int) -> Path:
 
 def table(folder: Path, times: int) -> Path:
     values = load("sample:bike-hires").X.astype(int).tolist()
-    with (folder / "table.csv").open("w", newline="") as file:
+    with (folder / "table.csv").open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow(["Hour", *(f"Station {number}" for number in range(len(values[0])))])
         writer.writerows([f"Hour {number}", *row] for number, row in enumerate(values * times))
@@ -131,7 +133,7 @@ GROWING: dict[str, tuple[Writer, tuple[int, ...]]] = {
 
 
 def megabytes(field: str) -> float:
-    return float(Path("/proc/self/status").read_text().split(field + ":")[1].split()[0]) / 1024
+    return float(Path("/proc/self/status").read_text("utf-8").split(field + ":")[1].split()[0]) / 1024
 
 
 def measure(path: str, warm_up: str) -> None:
@@ -140,7 +142,7 @@ def measure(path: str, warm_up: str) -> None:
     options = {"segment": "all"} if path.endswith(".flac") else {}
     if warm_up:
         load(warm_up)
-    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    Path("/proc/self/clear_refs").write_text("5", "utf-8")  # resets the peak
     before, start, refusal = megabytes("VmRSS"), time.perf_counter(), ""
     try:
         load(path, None, progress=None, **options)

@@ -268,7 +268,7 @@ def bike_hires() -> None:
     names = [name for group in stations.values() for name in group.split(", ")]
     mixtures = np.array([mixture for mixture, group in stations.items() for _ in group.split(", ")])
     hires = random.poisson(25 * rhythms @ (mixtures * random.gamma(8, 1 / 8, mixtures.shape)).T)
-    with (HERE / "bike-hires.csv").open("w", newline="") as file:
+    with (HERE / "bike-hires.csv").open("w", newline="", encoding="utf-8") as file:
         rows = [[f"{hour:02}:00", *row] for hour, row in zip(hours, hires, strict=True)]
         csv.writer(file, lineterminator="\n").writerows([["Hour", *names], *rows])
 

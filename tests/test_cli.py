@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import subprocess
 import sys
 
@@ -19,7 +18,7 @@ def test_run_writes_what_the_library_finds(tmp_path, capsys):
         nmfscope.load("sample:bike-hires"), 3, algorithm="mue", beta=1, max_iter=20, seed=4, momentum="tseng"
     )
     np.testing.assert_array_equal(np.load(tmp_path / "factors.npz")["W"], expected.W)
-    assert "tseng" in json.dumps(json.loads((tmp_path / "run.json").read_text()))
+    assert "tseng" in json.dumps(json.loads((tmp_path / "run.json").read_text("utf-8")))
     assert capsys.readouterr().err == ""
 
 
@@ -35,7 +34,7 @@ def test_run_on_audio_writes_stems(tmp_path):
 
 
 def test_inspect_and_ranks_print_their_findings(tmp_path, capsys):
-    (tmp_path / "t.csv").write_text("name;a;b\nx;1,5;2\ny;3;4\n")
+    (tmp_path / "t.csv").write_text("name;a;b\nx;1,5;2\ny;3;4\n", "utf-8")
     assert main(["inspect", str(tmp_path / "t.csv")]) == 0
     assert "10.5" in capsys.readouterr().out
     assert main(["ranks", "sample:bike-hires", "--up-to", "6"]) == 0
@@ -64,8 +63,7 @@ def test_the_help_lists_every_algorithm(capsys):
 
 
 def test_a_terminal_gets_a_progress_bar(tmp_path):
-    import termios
-
+    termios, pty = pytest.importorskip("termios"), pytest.importorskip("pty")
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
     command = [sys.executable, "-m", "nmfscope", "run", "sample:bike-hires", "--rank", "2", "--out", tmp_path]

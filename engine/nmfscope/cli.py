@@ -2,14 +2,16 @@
 
 import argparse
 import os
+import runpy
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
 from nmfscope.errors import InputError
 from nmfscope.limits import limit, variable
 from nmfscope.locate import app_root
+from nmfscope.streams import accept_any_text
 
 if TYPE_CHECKING:
     from nmfscope.domains.data import Data
@@ -19,6 +21,7 @@ _SETTINGS = ("algorithm", "beta", "init", "seed", "max_iter", "max_seconds", "to
 
 
 def main(arguments: list[str] | None = None) -> int:
+    accept_any_text()
     arguments = sys.argv[1:] if arguments is None else arguments
     options = _parser(list_algorithms=bool({"-h", "--help"} & set(arguments))).parse_args(arguments)
     try:
@@ -145,7 +148,7 @@ def _algorithm_list() -> str:
     return "\n".join(["algorithms, their losses and their parameters:", *lines])
 
 
-def _dashboard(options: Any) -> NoReturn:
+def _dashboard(options: Any) -> None:
     if options.scheduler:
         os.environ[variable("scheduler")] = options.scheduler
     if options.rules:
@@ -163,12 +166,9 @@ def _dashboard(options: Any) -> NoReturn:
     flags += [f"--server.port={options.port}"] if options.port else []
     flags += ["--server.headless=true"] if options.no_browser else []
     os.chdir(app_root())  # where Streamlit looks for its settings
-    command = [sys.executable, "-m", "streamlit", "run", "app.py", *flags]
-    if os.name == "nt":  # which has no exec
-        import subprocess
-
-        sys.exit(subprocess.call(command))
-    os.execv(sys.executable, command)
+    # In this process, as Windows has no exec, and a child would outlive whoever ends the command.
+    sys.argv = ["streamlit", "run", "app.py", *flags]
+    runpy.run_module("streamlit", run_name="__main__")
 
 
 def _pairs(texts: list[str], flag: str) -> dict[str, str]:

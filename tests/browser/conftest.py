@@ -30,7 +30,7 @@ def address(browser, server_log):
 @pytest.fixture
 def page(browser, address, server_log):
     """A fresh visitor. The test fails on any script error, server traceback or request to another host."""
-    page, problems, logged = new_page(browser), [], len(server_log.read_text())
+    page, problems, logged = new_page(browser), [], len(server_log.read_text("utf-8"))
     page.on("pageerror", lambda error: problems.append(str(error)))
     page.on(
         "request",
@@ -39,4 +39,4 @@ def page(browser, address, server_log):
     yield page
     page.context.close()
     assert not problems
-    assert "Traceback" not in server_log.read_text()[logged:]
+    assert "Traceback" not in server_log.read_text("utf-8")[logged:]

@@ -70,7 +70,9 @@ def test_it_loads_runs_exports_saves_and_reopens(tmp_path, capsys):
 
     out = tmp_path / "out"
     assert main(["run", str(file), "--option", "district=9", "--rank", "2", "--out", str(out)]) == 0
-    assert (out / "district.txt").read_text() == "9" and "The blocs" in (out / "report.html").read_text()
-    assert json.loads((out / "run.json").read_text())["components"][1]["name"] == "Bloc 2"
+    assert (out / "district.txt").read_text("utf-8") == "9" and "The blocs" in (
+        out / "report.html"
+    ).read_text("utf-8")
+    assert json.loads((out / "run.json").read_text("utf-8"))["components"][1]["name"] == "Bloc 2"
     np.testing.assert_array_equal(runpy.run_path(str(out / "reproduce.py"))["W"], result.W)
     assert main(["inspect", "sample:election"]) == 0 and "district: 1" in capsys.readouterr().out

@@ -153,7 +153,7 @@ def test_the_command_reports_q_and_writes_a_script_that_repeats_it(tmp_path, cap
     monkeypatch.chdir(tmp_path / "out")
     again, summary = (
         runpy.run_path("reproduce.py")["result"],
-        json.loads((tmp_path / "out/run.json").read_text()),
+        json.loads((tmp_path / "out/run.json").read_text("utf-8")),
     )
     assert (again.q, again.q_expected) == (summary["q"], summary["q_expected"])
     assert "expected 48" in capsys.readouterr().out

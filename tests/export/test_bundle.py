@@ -174,7 +174,7 @@ def test_the_command_writes_what_the_download_holds_and_replaces_an_earlier_runs
         assert main(["run", "sample:piano", "--rank", str(rank), "--out", str(tmp_path), *options]) == 0
 
     run(samples()["piano"].rank)
-    (tmp_path / "stems/mine.txt").write_text("kept")
+    (tmp_path / "stems/mine.txt").write_text("kept", "utf-8")
     run(2)
     result = nmfscope.factorize(nmfscope.load("sample:piano", segment="0-2"), 2, max_iter=10)
     download = zipfile.ZipFile(io.BytesIO(zipped(bundle_files(result, "sample:piano", {"segment": "0-2"}))))

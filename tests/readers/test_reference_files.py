@@ -23,7 +23,7 @@ def upload(path):
 
 
 def readings(shared, *folders):
-    expected = json.loads((shared / "formats/expected.json").read_text())
+    expected = json.loads((shared / "formats/expected.json").read_text("utf-8"))
     found = [
         (shared / "formats" / name, each["reading"])
         for name, each in expected.items()

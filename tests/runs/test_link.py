@@ -47,7 +47,7 @@ def test_any_link_gives_settings_that_the_page_can_show(link):
 
 
 def test_a_link_names_no_file_on_the_server(tmp_path):
-    (path := tmp_path / "spectra.csv").write_text("1,2\n3,4\n")
+    (path := tmp_path / "spectra.csv").write_text("1,2\n3,4\n", "utf-8")
     options, problems = linked_reading(KINDS["cube"], {"reference": str(path), "bin": "2", "shift": "yes"})
     assert options == {"bin": "2", "shift": True} and "can't carry a file" in problems[0]
     assert reading_link(KINDS["cube"], options | {"reference": path}) == {"bin": "2", "shift": "true"}

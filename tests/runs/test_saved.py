@@ -70,7 +70,7 @@ def test_files_of_version_1_open_export_and_continue(kind, tmp_path):
     X = result.data.X.toarray() if sparse.issparse(result.data.X) else result.data.X
     assert np.linalg.norm(X - result.W @ result.H) < 0.9 * np.linalg.norm(X)
     write_bundle(result, tmp_path, [], {})
-    assert "First" in (tmp_path / "report.html").read_text()
+    assert "First" in (tmp_path / "report.html").read_text("utf-8")
     later = continued(result, 10)
     assert later.iterations[-1] == result.iterations[-1] + 10 and later.names == result.names
     np.testing.assert_array_equal(later.objective[: len(result.objective)], result.objective)
@@ -85,7 +85,7 @@ def test_without_its_data_a_run_still_exports_but_does_not_continue(kind, tmp_pa
     light = reopened(whole, include_data=False)
     np.testing.assert_array_equal(light.W, whole.W)
     write_bundle(light, tmp_path, [], {})
-    assert "First" in (tmp_path / "report.html").read_text()
+    assert "First" in (tmp_path / "report.html").read_text("utf-8")
     assert not LiveRun.opened(light).can_continue
     with pytest.raises(InputError, match="without its data"):
         nmfscope.factorize(light.data, 2)

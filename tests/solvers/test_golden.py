@@ -9,7 +9,7 @@ import nmfscope
 from reference import divergence, model
 
 FOLDER = Path(__file__).parent / "golden"
-CASES = json.loads((FOLDER / "cases.json").read_text())
+CASES = json.loads((FOLDER / "cases.json").read_text("utf-8"))
 X, W0, H0 = (np.load(FOLDER / "problem.npz")[name] for name in ("X", "W0", "H0"))
 
 

@@ -162,7 +162,7 @@ def test_misuse_is_explained(attempt, words):
 
 def test_a_saved_run_opens_without_its_rule_and_goes_on_with_the_servers(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("mine.py").write_text(FILE)
+    Path("mine.py").write_text(FILE, "utf-8")
     rule = runpy.run_path("mine.py")["damped"].extrapolated("restart")
     result = nmfscope.factorize(X, 3, algorithm=rule, power=0.9, max_iter=5)
     assert result.continued(2).iterations[-1] == 7
@@ -179,7 +179,7 @@ def test_a_saved_run_opens_without_its_rule_and_goes_on_with_the_servers(tmp_pat
     write_bundle(back, ".")
     with pytest.raises(SystemExit, match=r"needs rules\.py"):
         runpy.run_path("reproduce.py")
-    Path("rules.py").write_text(FILE)
+    Path("rules.py").write_text(FILE, "utf-8")
     np.testing.assert_array_equal(runpy.run_path("reproduce.py")["W"], result.W)
 
     load_rules("mine.py")
@@ -197,7 +197,7 @@ def test_a_saved_run_opens_without_its_rule_and_goes_on_with_the_servers(tmp_pat
     ],
 )
 def test_the_command_takes_a_file_of_rules(content, words, tmp_path, capsys):
-    (tmp_path / "mine.py").write_text(content)
+    (tmp_path / "mine.py").write_text(content, "utf-8")
     flags = ["--rules", str(tmp_path / "mine.py"), "--algorithm", "damped+momentum", "--param", "gently=true"]
     status = main(["run", "sample:bike-hires", "--rank", "2", "--out", str(tmp_path), *flags])
     assert status == (2 if words else 0) and words in capsys.readouterr().err

@@ -10,11 +10,19 @@ from nmfscope.arrays import Array
 
 Files: TypeAlias = dict[str, Callable[[], bytes]]  # by relative path; each is made only when asked for
 
+_DEVICE = re.compile(r"^(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[\d¹²³])(?= *(\.|$))", re.IGNORECASE)
+
 
 def slug(text: str) -> str:
     """Letters, digits and hyphens only, and short enough for any file system."""
     text = re.sub(r"\b([A-G])#(?=\d)", r"\1-sharp-", text)  # or the note F#2 would read as F2
     return re.sub(r"\W+", "-", text.lower()).strip("-")[:48].rstrip("-")
+
+
+def portable(path: str) -> str:
+    """A relative path that Windows can hold too. It has no file named after a device, whatever the ending."""
+    parts = (re.sub(r'[<>:"|?*\\\x00-\x1f]|[. ]$', "_", part) for part in path.split("/"))
+    return "/".join(_DEVICE.sub(r"\g<0>_", part) for part in parts)
 
 
 def numbered(names: Sequence[str]) -> list[str]:

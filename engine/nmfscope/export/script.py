@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from nmfscope.domains.registry import KINDS
+from nmfscope.domains.writing import portable
 from nmfscope.readers.files import Upload, tidy_name
 from nmfscope.readers.offered import Offered
 from nmfscope.runs.result import Result
@@ -17,7 +17,6 @@ from nmfscope.solvers.frames import StopReason
 from nmfscope.solvers.rules import UpdateRule
 
 INPUT_FOLDER = "input"
-_NOT_IN_FILE_NAMES = re.compile(r'[<>:"|?*]')  # on Windows
 _CUT_SHORT = (StopReason.USER, StopReason.MAX_SECONDS)
 
 
@@ -69,7 +68,7 @@ class _Writer:
             paths = [self.path(each) for each in source]
             return paths[0] if len(paths) == 1 else paths
         if isinstance(source, Upload):
-            name = f"{INPUT_FOLDER}/{_NOT_IN_FILE_NAMES.sub('_', tidy_name(source.name))}"
+            name = f"{INPUT_FOLDER}/{portable(tidy_name(source.name))}"
             if name.casefold() in map(str.casefold, self.files):
                 raise _Unnameable
             self.files[name] = lambda: source.content

@@ -8,12 +8,15 @@ from contextlib import suppress
 from functools import partial
 from typing import IO, Any
 
-from isal import igzip  # several times faster than zlib, which is what makes a refusal quick
-
 from nmfscope.errors import InputError
 from nmfscope.limits import limit
 from nmfscope.readers.files import File, tidy_name
 from nmfscope.readers.report import check_limit, reading
+
+try:
+    from isal.igzip import open as open_gzip  # several times faster than zlib, which makes a refusal quick
+except ImportError:  # it has no wheel for Windows on ARM
+    from gzip import open as open_gzip
 
 
 def unpack(file: File, format_name: str) -> list[File]:
@@ -27,8 +30,8 @@ def unpack(file: File, format_name: str) -> list[File]:
             ]
         if format_name == "tar":
             return _untar(file, compressed=False)
-        with file.open() as stream:
-            is_tar = igzip.open(stream).read(262)[257:] == b"ustar"
+        with file.open() as stream, open_gzip(stream) as unpacked:
+            is_tar = unpacked.read(262)[257:] == b"ustar"
         return _untar(file, compressed=True) if is_tar else [gunzip(file)]
 
 
@@ -55,11 +58,11 @@ def gunzip(file: File) -> File:
         else "max_unpacked_bytes"
     )
     size = 0
-    with file.open() as stream, igzip.open(stream) as unpacked:
+    with file.open() as stream, open_gzip(stream) as unpacked:
         while block := unpacked.read(2**20):
             size += len(block)
             check_limit(name, size, f"{file.name} unpacks to {size:,} bytes or more", "Use a part of it")
-    with file.open() as stream, igzip.open(stream) as unpacked:
+    with file.open() as stream, open_gzip(stream) as unpacked:
         return File.in_memory(file.name[:-3] if file.suffix == ".gz" else file.name, unpacked.read(size))
 
 
@@ -74,7 +77,7 @@ def _untar(file: File, compressed: bool) -> list[File]:
 
 
 def _walk(file: File, compressed: bool) -> Iterator[tuple[tarfile.TarInfo, Any]]:
-    unpacked: Any = igzip.open if compressed else lambda stream: stream
+    unpacked: Any = open_gzip if compressed else lambda stream: stream
     with file.open() as stream, tarfile.TarFile(fileobj=unpacked(stream)) as archive:
         for member in archive:
             yield member, archive

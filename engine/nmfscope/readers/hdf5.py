@@ -24,7 +24,13 @@ def read_hdf5(file: File, report: Report) -> list[Variable]:
 
 
 def _open(file: File) -> Any:
-    import h5py
+    try:
+        import h5py
+    except ImportError as error:
+        raise InputError(
+            f"{file.name} is HDF5, and reading that needs the package h5py, which is missing. Install it with "
+            "pip install h5py. If there is none for this Python yet, use Python 3.14 or earlier."
+        ) from error
 
     # A file that this process has open can only be opened again with the same locking.
     for locking in (False, None, True) if file.path else ():

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from nmfscope.arrays import Array
-from nmfscope.domains.writing import slug
+from nmfscope.domains.writing import portable, slug
 from nmfscope.export.shown_tables import cards_csv, texts_csv
 from nmfscope.export.svg import swatch
 from nmfscope.plotting.figures import Key, Line
@@ -35,7 +35,7 @@ def _packed(value: Any) -> Any:
 
 def with_csv(panel: Panel, content: bytes | None) -> Panel:
     """With a button that downloads this."""
-    name = f"{slug(panel['title']) or 'table'}.csv"
+    name = portable(f"{slug(panel['title']) or 'table'}.csv")
     return panel | {"csv": {"name": name, "text": content.decode()}} if content else panel
 
 

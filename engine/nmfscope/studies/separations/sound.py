@@ -13,7 +13,7 @@ from nmfscope.domains.audio.decode import grouped_name, sources
 from nmfscope.domains.audio.spectrogram import default_window, magnitudes, window_near
 from nmfscope.domains.audio.stems import Separator, wav
 from nmfscope.domains.parts import Parts
-from nmfscope.domains.writing import Files, numbered, slug
+from nmfscope.domains.writing import Files, numbered, portable, slug
 from nmfscope.errors import InputError
 from nmfscope.studies.separations.task import Recipe, Sources, Task
 
@@ -97,6 +97,6 @@ def _files(data: AudioData, waveforms: Sources) -> Files:
     if len(set(filter(None, names))) < len(names):
         names = numbered(list(waveforms))
     return {
-        f"{name}.wav": partial(wav, each, data.rate)
+        portable(f"{name}.wav"): partial(wav, each, data.rate)
         for name, each in zip(names, waveforms.values(), strict=True)
     }
