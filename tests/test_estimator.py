@@ -11,9 +11,17 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import nmfscope
 from reference import low_rank
 
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+
 
 @parametrize_with_checks(
-    [nmfscope.NMF(), nmfscope.NMF(2, algorithm="mue", beta=1), nmfscope.NMF(2, algorithm="hals")]
+    [
+        nmfscope.NMF(),
+        nmfscope.NMF(2, algorithm="mue", beta=1),
+        nmfscope.NMF(2, algorithm="hals"),
+        nmfscope.NMF(2, solver="cd", max_iter=500),
+        nmfscope.MiniBatchNMF(max_iter=20, fresh_restarts=True),
+    ]
 )
 def test_passes_the_checks_of_scikit_learn(estimator, check):
     check(estimator)

@@ -21,6 +21,8 @@ ARGUMENTS = {
     "separate": "source task",
     "update_rule": "function beta",
     "NMF": "n_components algorithm beta init max_iter tol random_state parameters",
+    "MiniBatchNMF": "n_components init batch_size beta_loss tol max_no_improvement max_iter",
+    "non_negative_factorization": "X W H n_components init update_H solver beta_loss tol max_iter",
 }
 FLAGS = {
     "": "--port --address --no-browser --scheduler --rules",

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from nmfscope.domains.data import Data
     from nmfscope.domains.loading import load
     from nmfscope.errors import InputError
-    from nmfscope.estimator import NMF
+    from nmfscope.estimator import NMF, MiniBatchNMF, non_negative_factorization
     from nmfscope.jobs.race import race
     from nmfscope.runs.factorize import factorize, iterate
     from nmfscope.runs.result import Result, open_run
@@ -26,11 +26,13 @@ __all__ = [
     "Data",
     "Frame",
     "InputError",
+    "MiniBatchNMF",
     "Result",
     "__version__",
     "factorize",
     "iterate",
     "load",
+    "non_negative_factorization",
     "open_run",
     "race",
     "separate",
@@ -43,11 +45,13 @@ _HOMES = {
     "Data": "domains.data",
     "Frame": "solvers.frames",
     "InputError": "errors",
+    "MiniBatchNMF": "estimator",
     "NMF": "estimator",
     "Result": "runs.result",
     "factorize": "runs.factorize",
     "iterate": "runs.factorize",
     "load": "domains.loading",
+    "non_negative_factorization": "estimator",
     "open_run": "runs.result",
     "separate": "studies.separations.separation",
     "race": "jobs.race",

@@ -98,7 +98,7 @@ def starts_tab(page_state: PageState, rank: int, options: dict[str, Any]) -> Non
         )
 
     def job() -> Call:
-        plan = Plan.of(data, rank, options)
+        plan = Plan.served(data, rank, options)
         return Call(lambda report: several_starts(plan, count, executor(), report), plan.working_bytes())
 
     starts: Starts | None = in_background(page_state, "starts", job if pressed else None)

@@ -179,7 +179,7 @@ def _settings(page_state: PageState) -> Request:
     swapped *= options["algorithm"] == defaults["algorithm"]
 
     def plan() -> Plan:
-        return Plan.of(data, rank, options).noting(swapped)
+        return Plan.served(data, rank, options).noting(swapped)
 
     return Request(plan, {"rank": rank, **options}, with_twin, options.get("max_iter", 0), swapped)
 

@@ -81,7 +81,6 @@ def test_zeros_and_subnormals_get_a_floor_and_a_note(beta, value, dtype):
         (np.full((5, 5), np.nan), 2, {}, "zero or missing"),
         (X[:, :1], 1, {}, "only one sample"),
         (X, 31, {}, "at most 30"),
-        (np.ones((300, 300)), 257, {}, "limit is 256"),
         (X, 0, {}, "at least 1"),
         (X, 2.5, {}, "whole number"),
         (X[0], 2, {}, "Reshape"),

@@ -117,6 +117,16 @@ def test_a_race_keeps_to_one_path_and_says_which(built, monkeypatch):
         assert paths == {path} and any(words in note for note in race.notes())
 
 
+@pytest.mark.parametrize("name", ["NMF", "MiniBatchNMF"])
+def test_the_estimators_time_in_numpy_counts_towards_building(name, monkeypatch):
+    monkeypatch.setenv("NMFSCOPE_KERNELS", "auto")
+    monkeypatch.setattr(route, "worth_asking_numba", lambda: False)
+    monkeypatch.setattr(route, "BUILDER", builder := Builder())
+    monkeypatch.setattr(builder, "count", (counted := []).append)
+    getattr(nmfscope, name)(3, alpha_W=1e-3, max_iter=5, tol=0).fit(low_rank())
+    assert len(counted) >= 5 and sum(counted) > 0
+
+
 def test_a_wrong_choice_of_path_is_refused(monkeypatch):
     monkeypatch.setenv("NMFSCOPE_KERNELS", "fast")
     with pytest.raises(nmfscope.InputError, match="auto, compiled or numpy"):

@@ -1,7 +1,7 @@
 """`factorize` and `iterate`: a run in the caller's own thread."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from nmfscope.arrays import Matrix
@@ -9,6 +9,7 @@ from nmfscope.domains.data import Data
 from nmfscope.runs.plan import Plan
 from nmfscope.runs.result import Result, report_breakdown
 from nmfscope.solvers.algorithm import Algorithm
+from nmfscope.solvers.driver import Driver
 from nmfscope.solvers.frames import Frame
 
 
@@ -16,6 +17,18 @@ def _warn_of_changes(plan: Plan) -> None:
     for caution in plan.cautions:
         choice = " To choose, pass negatives='clip', 'missing' or 'shift'." * ("negative" in caution)
         warnings.warn(caution + choice, UserWarning, stacklevel=3)
+
+
+def _finish_with_a_bar(driver: Driver) -> None:
+    """As text, which a notebook shows without any widgets installed."""
+    from tqdm import tqdm
+
+    with tqdm(total=driver.settings.max_iter, desc=driver.settings.algorithm) as bar:
+        while not driver.stop_reason:
+            driver.advance()
+            bar.set_postfix_str(f"objective {driver.frame.objective:.6g}", refresh=False)
+            bar.update(driver.iteration - bar.n)
+        bar.set_postfix_str(f"objective {driver.frame.objective:.6g}, stopped by {driver.stop_reason}")
 
 
 def factorize(
@@ -35,6 +48,7 @@ def factorize(
     fixed_h: bool | Sequence[int] = False,
     negatives: str | None = None,
     uncertainties: Any = None,
+    progress: bool | Callable[[Frame], object] = False,
     **parameters: Any,
 ) -> Result:
     """Find nonnegative W and H with W @ H close to X, which is features x samples.
@@ -46,6 +60,7 @@ def factorize(
     `negatives` is "clip", "missing" or "shift"; left out, slight ones are clipped with a warning.
     `uncertainties` holds a standard deviation for each entry, and weighs least squares by 1/σ².
     DataFrames given as W, H or the uncertainties are matched to the data by their labels.
+    `progress` is True for a bar, or a function to call with each recorded frame.
     `parameters` are the algorithm's own: see `ALGORITHMS[algorithm].parameters`.
     """
     options = {
@@ -67,6 +82,11 @@ def factorize(
     plan = Plan.of(X, rank, options)
     _warn_of_changes(plan)
     driver = plan.start()
+    if callable(progress):
+        for frame in driver.frames():
+            progress(frame)
+    elif progress:
+        _finish_with_a_bar(driver)
     driver.finish()
     report_breakdown(driver)
     return Result.of(plan, driver)

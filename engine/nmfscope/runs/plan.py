@@ -34,7 +34,7 @@ from nmfscope.solvers.driver import Driver
 from nmfscope.solvers.frames import Curve, Frame
 from nmfscope.solvers.problems.cleaning import clean
 from nmfscope.solvers.problems.preparing import has_missing
-from nmfscope.solvers.settings import Settings, checked_start, fastest, obstacle, resolve
+from nmfscope.solvers.settings import Settings, check_served, checked_start, fastest, obstacle, resolve
 from nmfscope.solvers.setup import GivenStart, sample_size
 
 
@@ -80,6 +80,15 @@ class Plan:
         cautions = [note for note in notes if "infinite" in note or ("negative" in note and not negatives)]
         cautions += [f"{note} Options are given to load." if "option" in note else note for note in read]
         return cls._on(data, rank, options, Report(notes=notes), cautions)
+
+    @classmethod
+    def served(cls, data: Data, rank: int, options: Mapping[str, Any]) -> "Plan":
+        """For a visitor to the dashboard, which limits the rank."""
+        if rank <= min(data.X.shape) or data.known_names:  # otherwise X's own limit is the one to name
+            check_served(rank)
+        plan = cls.of(data, rank, options)
+        check_served(rank, plan.settings.lags)
+        return plan
 
     @classmethod
     def _on(

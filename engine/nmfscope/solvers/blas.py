@@ -1,12 +1,20 @@
-"""Holds BLAS to one thread while any solver steps. Its idle threads spin, and would take our pool's cores."""
+"""Holds BLAS to one thread while any solver steps. Its idle threads spin, and would take our pool's cores.
 
+Meanwhile our pool keeps to the limit that the caller had set on BLAS or OpenMP, as joblib and threadpoolctl do.
+"""
+
+import os
+import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
+
+from nmfscope.kernels.pool import _pool
+from nmfscope.limits import DEFAULTS, limit
 
 _lock = threading.Lock()
 _holders = 0
@@ -14,8 +22,23 @@ _before: list[int] = []
 
 
 @cache
-def _libraries() -> list[Any]:
-    return ThreadpoolController().select(user_api="blas").lib_controllers
+def _libraries(api: str = "blas") -> list[Any]:
+    return ThreadpoolController().select(user_api=api).lib_controllers
+
+
+def _is_dask_task() -> bool:
+    """Dask sets every worker's BLAS to one thread unasked, and our workers are meant to use their cores."""
+    with suppress(KeyError, AttributeError, ValueError):
+        return bool(sys.modules["distributed"].get_worker())
+    return False
+
+
+def _allowed_threads() -> int:
+    counts = [*_before, *(library.get_num_threads() for library in _libraries("openmp"))]
+    if not counts:  # Apple's BLAS can't be asked
+        counts = [int(text) for text in [os.environ.get("OMP_NUM_THREADS", "")] if text.isdigit()]
+    lowered = [count for count in counts if count and count < DEFAULTS["threads"]]
+    return min([limit("threads"), *([] if lowered and _is_dask_task() else lowered)])
 
 
 @contextmanager
@@ -26,6 +49,7 @@ def single_threaded_blas() -> Iterator[None]:
         _holders += 1
         if _holders == 1:
             _before[:] = [library.get_num_threads() for library in _libraries()]
+            _pool().helpers = _allowed_threads() - 1
             for library in _libraries():
                 library.set_num_threads(1)
     try:
@@ -34,5 +58,6 @@ def single_threaded_blas() -> Iterator[None]:
         with _lock:
             _holders -= 1
             if _holders == 0:
+                _pool().helpers = limit("threads") - 1
                 for library, threads in zip(_libraries(), _before, strict=True):
                     library.set_num_threads(threads)

@@ -189,17 +189,16 @@ def resolve(
     holds_some = any(np.ndim(each) and len(each) for each in fixed.values()) or fixed["h"] is True
     if holds_some and not method.can_hold(fixed["w"], fixed["h"]):
         raise InputError(f"{name} can't hold some parts while the others learn. Use mue or e-a-hals.")
-    rank = _checked_rank(rank, X.shape, fixed_w or holds_some or known)
+    has_start = isinstance(init, tuple | list) and method.start == "random" and not method.picks_samples
+    rank = _checked_rank(rank, X.shape, fixed_w or holds_some or known or has_start)
     parameters = {key: entry.checked(key, options.get(key)) for key, entry in method.parameters.items()}
     for key, value in parameters.items():
         if isinstance(value, tuple) and len(value) != rank:
             raise InputError(
                 f"{key} has {len(value)} values. Give one, or one for each of the {rank} components."
             )
-    if (lags := method.model.lags(parameters)) > X.shape[1] or rank * lags > 16 * limit("max_rank"):
-        raise InputError(
-            f"{rank} patterns of {lags} samples are too many or too long for this X. Lower lags."
-        )
+    if (lags := method.model.lags(parameters)) > X.shape[1]:
+        raise InputError(f"Patterns of {lags} samples are too long for an X of {X.shape[1]}. Lower lags.")
     if method.picks_samples:
         common["max_iter"] = rank
     elif common["max_iter"] is None:
@@ -227,19 +226,25 @@ def rank_parameter(shape: tuple[int, int], known: int = 0) -> Parameter:
     )
 
 
-def _checked_rank(rank: Any, shape: tuple[int, int], fixed_w: bool) -> int:
-    rank = Parameter("", "", None, low=1, whole=True).checked("The rank", rank)
-    if rank is None:
-        raise InputError("The rank is missing. Give the number of components to find.")
-    if not fixed_w and shape[1] == 1:
-        raise InputError("X has only one sample, so there are no parts to tell apart. Add samples, or fix W.")
-    if not fixed_w and rank > min(shape):
-        raise InputError(
-            f"The rank is {rank}, but X is {shape[0]:,} x {shape[1]:,}. Choose at most {min(shape)}."
-        )
+def check_served(rank: int, lags: int = 1) -> None:
+    """A server's limit on the rank. The library has none."""
     if rank > limit("max_rank"):
         raise InputError(
             f"The rank is {rank}; the limit is {limit('max_rank')}. Lower it, or raise {variable('max_rank')}."
+        )
+    if rank * lags > 16 * limit("max_rank"):
+        raise InputError(f"{rank} patterns of {lags} samples are too many for this server. Lower lags.")
+
+
+def _checked_rank(rank: Any, shape: tuple[int, int], has_w: bool) -> int:
+    rank = Parameter("", "", None, low=1, whole=True).checked("The rank", rank)
+    if rank is None:
+        raise InputError("The rank is missing. Give the number of components to find.")
+    if not has_w and shape[1] == 1:
+        raise InputError("X has only one sample, so there are no parts to tell apart. Add samples, or fix W.")
+    if not has_w and rank > min(shape):
+        raise InputError(
+            f"The rank is {rank}, but X is {shape[0]:,} x {shape[1]:,}. Choose at most {min(shape)}."
         )
     return rank
 

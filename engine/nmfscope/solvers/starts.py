@@ -82,9 +82,12 @@ def _singular_vectors(problem: Problem, rank: int) -> tuple[Array, Array, Array]
 
 
 def _nndsvd(problem: Problem, rank: int) -> tuple[Array, Array]:
+    return positive_parts(*_singular_vectors(problem, rank), rank)
+
+
+def positive_parts(left: Array, values: Array, right: Array, rank: int) -> tuple[Array, Array]:
     """Boutsidis and Gallopoulos: of each singular pair, the sign whose positive parts weigh more."""
-    Wt, H = np.zeros((rank, problem.shape[0])), np.zeros((rank, problem.shape[1]))
-    left, values, right = _singular_vectors(problem, rank)
+    Wt, H = np.zeros((rank, left.shape[1])), np.zeros((rank, right.shape[1]))
     for k in np.flatnonzero(values > 1e-7 * values[0]):
         sides = [(np.maximum(sign * left[k], 0), np.maximum(sign * right[k], 0)) for sign in (1, -1)]
         u, v = max(sides, key=lambda side: np.linalg.norm(side[0]) * np.linalg.norm(side[1]))

@@ -68,5 +68,5 @@ def plans_over(data: Data, settings: Mapping[str, Any], name: str, values: Seque
     plans = []
     for value in values:
         options = {**settings, name: value}
-        plans.append(Plan.of(data, options.pop("rank"), options).noting(notes))
+        plans.append(Plan.served(data, options.pop("rank"), options).noting(notes))
     return plans

@@ -100,3 +100,26 @@ class Route(Way):
 
     def _choose(self) -> None:
         self.path = Path.AUTO if _have_kernels(self._rehearsals.values()) else Path.NUMPY
+
+
+class Untimed(Way):
+    """Steps that no clock compares, and so need no rehearsal: they try the kernels now and then."""
+
+    def __init__(self) -> None:
+        self._asked = outer.path if (outer := current_way()) else asked_path()
+        super().__init__(self._asked)
+        self._stepped_at = time.monotonic()
+        self._review()
+
+    def after_step(self) -> None:
+        if self._asked is Path.AUTO and (self.path is Path.NUMPY or self.misses):
+            now = time.monotonic()
+            BUILDER.count(now - self._stepped_at)
+            self.path, self._stepped_at = Path.NUMPY, now
+            if now - self._reviewed_at > _REVIEW_SECONDS:
+                self._review()
+
+    def _review(self) -> None:
+        self._reviewed_at, self.misses = self._stepped_at, 0
+        if self._asked is Path.AUTO:
+            self.path = Path.AUTO if worth_asking_numba() else Path.NUMPY
