@@ -1,6 +1,7 @@
 """Clips whose true background is known, and video files of them."""
 
 import io
+import struct
 from fractions import Fraction
 
 import av
@@ -46,8 +47,6 @@ def filmed(video, container="mp4", codec="libx264", pixels="yuv420p", rotation=0
     with av.open(buffer := io.BytesIO(), "w", format=container) as media:
         track = media.add_stream(codec, Fraction(15), options)
         track.height, track.width, track.pix_fmt = *frames.shape[1:3], pixels
-        if rotation:
-            track.set_display_rotation(rotation)
         if sound:
             tone = np.sin(np.arange(16000, dtype=np.float32) / 5)[None] / 2
             voice = media.add_stream("aac", 16000, layout="mono")
@@ -57,4 +56,9 @@ def filmed(video, container="mp4", codec="libx264", pixels="yuv420p", rotation=0
         for frame in frames:
             media.mux(track.encode(av.VideoFrame.from_ndarray(frame, "rgb24" if frame.ndim == 3 else "gray")))
         media.mux(track.encode())
+    if rotation:  # into the matrix of the track's header, which older versions of PyAV can't set
+        cos, sin = (round(2**16 * of(np.radians(rotation))) for of in (np.cos, np.sin))
+        struct.pack_into(
+            ">5i", buffer.getbuffer(), buffer.getvalue().rindex(b"tkhd") + 44, cos, -sin, 0, sin, cos
+        )
     return buffer.getvalue()

@@ -88,7 +88,7 @@ def test_a_recording_with_cover_art_is_no_video():
     with av.open(buffer := io.BytesIO(), "w", format="mp4") as media:
         cover, voice = media.add_stream("mjpeg"), media.add_stream("aac", 16000, layout="mono")
         cover.width, cover.height, cover.pix_fmt = 64, 48, "yuvj420p"
-        cover.disposition = av.stream.Disposition.attached_pic
+        cover.disposition = av.stream.Disposition.attached_pic.value
         block = av.AudioFrame.from_ndarray(np.sin(np.arange(16000, dtype=np.float32))[None], "fltp", "mono")
         block.sample_rate = 16000
         media.mux([*cover.encode(av.VideoFrame.from_image(as_image(VIDEO[0]))), *cover.encode()])

@@ -17,6 +17,7 @@ from nmfscope.readers.images import Picture
 from nmfscope.readers.report import Report, dimensions, reading
 
 USUAL_RATE = 15.0  # frames a second, where nothing says
+_ACCURATE_RND, _FULL_CHR_H_INT = 0x40000, 0x2000  # FFmpeg's flags, which the PyAV of macOS 13 does not name
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ def read_frames(film: Film, wanted: Array, size: tuple[int, ...], report: Report
     scaler, left = VideoReformatter(), set(wanted.tolist())
     rows, columns = size[1::-1] if film.quarter_turns % 2 else size[:2]
     # The quick conversion darkens a picture by a level, and gives colour only to every second pixel.
-    careful = Interpolation.LANCZOS | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+    careful = Interpolation.LANCZOS | _ACCURATE_RND | _FULL_CHR_H_INT
     with reading(film.file.name, "a video"), opened(film.file) as media:
         for number, frame in _decoded(film, media, _needed_packets(film, wanted)):
             if number in left:
