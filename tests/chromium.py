@@ -16,11 +16,24 @@ HOW_TO_GET_IT = (
     "or set NMFSCOPE_CHROMIUM to the path of Chromium or Chrome."
 )
 LIVE_VIEW = '[data-testid="live-view"]'
+# Windows and macOS keep their browsers off the PATH. Edge is a Chromium, and comes with Windows.
+_INSTALLED = [
+    "/Applications/Chromium.app/Contents/MacOS/Chromium",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    os.path.expandvars(r"%ProgramFiles%\Google\Chrome\Application\chrome.exe"),
+    os.path.expandvars(r"%ProgramFiles(x86)%\Microsoft\Edge\Application\msedge.exe"),
+]
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
 def find_chromium():
-    names = [os.environ.get("NMFSCOPE_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
+    names = [
+        os.environ.get("NMFSCOPE_CHROMIUM"),
+        "chromium",
+        "chromium-browser",
+        "google-chrome",
+        *_INSTALLED,
+    ]
     return next(filter(None, (shutil.which(name) for name in names if name)), None)
 
 

@@ -23,7 +23,15 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "offered"
 
 
-def test_its_files_are_listed_and_read_by_their_names_within_it(folder):
+@pytest.fixture
+def symlinks(tmp_path):
+    try:
+        (tmp_path / "trial").symlink_to(tmp_path / "none")
+    except OSError:
+        pytest.skip("Windows allows symbolic links only in its developer mode")
+
+
+def test_its_files_are_listed_and_read_by_their_names_within_it(folder, symlinks):
     (folder / "inside.npy").symlink_to(folder / "flight/array.npy")
     (folder / "outside.npy").symlink_to(folder.parent / "offered-not/array.npy")
     (folder / "elsewhere").symlink_to(folder.parent / "offered-not")
@@ -37,7 +45,7 @@ def test_its_files_are_listed_and_read_by_their_names_within_it(folder):
         assert "inside.npy" in text and str(folder) not in text
 
 
-def test_no_name_leads_out_of_it(folder, monkeypatch):
+def test_no_name_leads_out_of_it(folder, symlinks, monkeypatch):
     outside = folder.parent / "offered-not/array.npy"
     (folder / "link.npy").symlink_to(outside)
     (folder / "elsewhere").symlink_to(outside.parent)
@@ -48,7 +56,7 @@ def test_no_name_leads_out_of_it(folder, monkeypatch):
     assert "not among the files" in str(save.refusal([Offered("flight/array.npy")]))
 
 
-def test_no_file_leads_out_of_it(folder):
+def test_no_file_leads_out_of_it(folder, symlinks):
     outside = folder.parent / "offered-not"
     (folder / "flight/scene.img").unlink()
     (folder / "flight/scene.img").symlink_to(outside / "scene.img")
@@ -65,7 +73,7 @@ def test_no_file_leads_out_of_it(folder):
     assert "leads out" in str(save.refusal([Offered("flight/array.npy")], **options))
 
 
-def test_a_white_reference_beyond_it_is_not_used(folder):
+def test_a_white_reference_beyond_it_is_not_used(folder, symlinks):
     np.save(folder.parent / "white.npy", np.full_like(CUBE, 2 * CUBE.max()))
     (folder / "flight/white.npy").symlink_to(folder.parent / "white.npy")
     assert "Calibrated" in save.notes(load(folder / "flight/array.npy"))
