@@ -75,11 +75,12 @@ def without_wheels(chosen: list[Requirement], platform: Platform, python: str) -
         for each in chosen
         if not each.marker or each.marker.evaluate(markers)
     }
-    where = f"--python-platform={platform.target}", f"--python-version={python}"
+    flags = ["--no-config", "--no-deps", "--only-binary=:all:"]
+    flags += [f"--python-platform={platform.target}", f"--python-version={python}"]
     missing = []
     while True:  # uv names one at a time
         lines = "\n".join(wanted.values())
-        answer = resolve("-", "--no-deps", "--only-binary=:all:", *where, wanted=lines, macos=platform.macos)
+        answer = resolve("-", *flags, wanted=lines, macos=platform.macos)
         if not answer.returncode:
             return sorted(missing)
         if not (named := re.search(r"Because ([\w.-]+)==\S+\s+has\s+no\s+(usable\s+)?wheels", answer.stderr)):
