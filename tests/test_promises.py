@@ -19,6 +19,7 @@ ARGUMENTS = {
     "open_run": "path",
     "race": "X rank entrants seeds",
     "separate": "source task",
+    "show": "data_or_result browser wait",
     "update_rule": "function beta",
     "NMF": "n_components algorithm beta init max_iter tol random_state parameters",
     "MiniBatchNMF": "n_components init batch_size beta_loss tol max_no_improvement max_iter",
@@ -64,7 +65,7 @@ def test_objects_keep_their_attributes():
         (data, "kind X notes name"),
         (
             nmfscope.factorize(data, 2, max_iter=1),
-            f"{frame} iterations restarts stop_reason clusters names data notes save",
+            f"{frame} iterations restarts stop_reason clusters names data notes save parts plot",
         ),
         (next(nmfscope.iterate(data, 2)), f"{frame} iteration"),
         (nmfscope.ALGORITHMS["mue"], "title losses parameters guarantee source"),

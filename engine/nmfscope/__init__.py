@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from nmfscope.jobs.race import race
     from nmfscope.runs.factorize import factorize, iterate
     from nmfscope.runs.result import Result, open_run
+    from nmfscope.showing import show
     from nmfscope.solvers.catalogue import ALGORITHMS
     from nmfscope.solvers.frames import Frame
     from nmfscope.solvers.rules import update_rule
@@ -36,6 +37,7 @@ __all__ = [
     "open_run",
     "race",
     "separate",
+    "show",
     "update_rule",
 ]
 
@@ -54,6 +56,7 @@ _HOMES = {
     "non_negative_factorization": "estimator",
     "open_run": "runs.result",
     "separate": "studies.separations.separation",
+    "show": "showing",
     "race": "jobs.race",
     "update_rule": "solvers.rules",
 }

@@ -22,17 +22,19 @@ from nmfscope.runs.link import (
     text_of,
     value_of,
 )
+from nmfscope.runs.result import Result
 from nmfscope.solvers.algorithm import Parameter
 from nmfscope.solvers.settings import rank_parameter
 from ui import jobs
+from ui.handed import handed, handed_as
 from ui.method_picker import WITH_TWIN
 from ui.page_state import PageState, Request, View
 from ui.screens import screen_key
-from ui.source import first_sample, read_request
+from ui.source import FIRST_RANK, first_sample, read_request
 from ui.task_controls import choose_task
 from ui.wording import of_a_run
 
-_OF_THE_PAGE = ("run", "sample", "data", "task", "view", "twin", "pace")
+_OF_THE_PAGE = ("run", "sample", "data", "open", "task", "view", "twin", "pace")
 _OF_TRACKERS = ("utm_", "fbclid", "gclid")
 _OF_A_TASK = {"max_iter": ITERATIONS, "extrapolate": SWITCH}
 _PACES = {pace.name.lower(): pace for pace in Pace}
@@ -86,6 +88,12 @@ def _apply(view: View, page_state: PageState, link: Link) -> list[str]:
         return problems + _apply_settings(view, page_state, link)
     if "run" in link:
         problems.append(f"{_FATES.get(REGISTRY.fate(link['run']))} Press Run to start anew.")
+    if "open" in link:
+        try:
+            if _open_handed(page_state, link["open"]):
+                return problems
+        except InputError as error:
+            problems.append(str(error))
     if (shown := page_state.run()) and "sample" in link:
         jobs.history().shelve(shown)
         page_state.run_id = None
@@ -102,6 +110,21 @@ def _apply(view: View, page_state: PageState, link: Link) -> list[str]:
     else:
         problems += _apply_data(page_state, link)
     return problems + _apply_settings(view, page_state, link)
+
+
+def _open_handed(page_state: PageState, name: str) -> bool:
+    """Whether it is a run, which brings its own task and settings."""
+    found = handed(name)
+    if (found.data if isinstance(found, Result) else found).kind != page_state.kind:
+        raise InputError(
+            "What this link opens belongs on another page. Use the address that nmfscope.show gave."
+        )
+    if isinstance(found, Result):
+        page_state.show_result(found)
+    elif found is not page_state.data:
+        page_state.request = None
+        page_state.take(found, None, {}, found.known_rank or FIRST_RANK)
+    return isinstance(found, Result)
 
 
 def _apply_switches(view: View, link: Link) -> list[str]:
@@ -183,6 +206,7 @@ def write_link(view: View, page_state: PageState, request: Request, run: LiveRun
     """Returns the set-up alone, without the run."""
     source, held = page_state.source, page_state.tailoring
     link = {"sample": source.removeprefix("sample:")} if isinstance(source, str) else {"data": _OWN}
+    link = {"open": name} if (name := handed_as(page_state.data)) else link
     implied = page_state.separation.reading if page_state.separation else {}
     chosen = {name: value for name, value in page_state.options.items() if implied.get(name) != value}
     link |= reading_link(KINDS[view.kind], chosen)

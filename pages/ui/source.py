@@ -22,7 +22,7 @@ from ui.text import plain, spoken
 from ui.uploads import take_uploads, uploader_key
 from ui.wording import of_reading
 
-_FIRST_RANK = 6
+FIRST_RANK = 6
 _loading_sample = Lock()
 
 
@@ -70,7 +70,7 @@ def read_request(page_state: PageState) -> None:
         except InputError as error:
             refusals.append(Refusal(attempt, options, InputError(str(error), error.choice)))
             continue
-        rank = samples()[attempt.removeprefix("sample:")].rank if isinstance(attempt, str) else _FIRST_RANK
+        rank = samples()[attempt.removeprefix("sample:")].rank if isinstance(attempt, str) else FIRST_RANK
         known_before = page_state.data.known_rank if page_state.data else None
         page_state.take(data, attempt, options, None if (is_same := page_state.has_source(attempt)) else rank)
         if data.known_rank and not (is_same and data.known_rank == known_before):

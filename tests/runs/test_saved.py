@@ -59,7 +59,7 @@ def test_everything_comes_back(sample):
     result.names[1] = "Größe <b>"
     back = reopened(result)
     for owner, copy in [(result, back), (result.data, back.data)]:
-        for name in {each.name for each in fields(owner)} - {"data", "choices", "reading"}:
+        for name in {each.name for each in fields(owner)} - {"data", "choices", "reading", "frame_axes"}:
             assert_same(getattr(owner, name), getattr(copy, name))
 
 

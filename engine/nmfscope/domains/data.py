@@ -1,15 +1,17 @@
 """What every kind of loaded data has."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from nmfscope.arrays import Array, Matrix
 from nmfscope.errors import Choice
 from nmfscope.readers.columns import TableReading
+from nmfscope.shown import Shown
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Data:
+class Data(Shown):
     """X, features x samples, with what is needed to decode its factors.
 
     Saved runs store the fields one by one, so each is a numeric or boolean array, a sparse array,
@@ -31,6 +33,7 @@ class Data:
     task: str = ""  # in a separation's run, the name of its task
     choices: tuple[Choice, ...] = ()  # guesses that the user may change; not saved
     reading: TableReading | None = None  # of a table: its columns' roles; not saved
+    frame_axes: tuple[Any, ...] = ()  # of a DataFrame: its own labels along the sides of X; not saved
     has_input: bool = True  # False once opened from a run saved without its data: X is then all zeros
     uncertainties: Array | None = None  # a standard deviation for each entry; NaN gives it no weight
     known_parts: Array | None = None  # the first columns of W, which runs hold
@@ -49,6 +52,10 @@ class Data:
     def labels_along(self, side: int) -> tuple[str, ...]:
         """What another table would call X's rows (side 0) or columns; empty where they have no names."""
         return ()
+
+    def index_along(self, side: int) -> Mapping[str, Any]:
+        """The same for pandas, where numbers stay numbers: each level's values, by its name."""
+        return {self.axis_names[side]: self.labels_along(side) or range(self.X.shape[side])}
 
     @property
     def axis_names(self) -> tuple[str, str]:

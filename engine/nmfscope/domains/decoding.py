@@ -8,7 +8,7 @@ from nmfscope.domains.measures import faded
 from nmfscope.domains.parts import Parts
 from nmfscope.domains.registry import kind_of
 from nmfscope.domains.writing import Files
-from nmfscope.plotting.figures import Figure
+from nmfscope.plotting.figures import Chart, Figure
 
 
 def component_names(parts: Parts[Any]) -> list[str]:
@@ -27,6 +27,13 @@ def preview(data: Data) -> list[Figure]:
 
 def overview(parts: Parts[Any], shown: Sequence[int] = ()) -> list[Figure]:
     return kind_of(parts.data).overview(parts, shown or component_pages(parts)[0])
+
+
+def overview_of_all(parts: Parts[Any]) -> list[Figure]:
+    first, *others = (overview(parts, page) for page in component_pages(parts))
+    # A figure of the whole model is the same on every page of components.
+    repeated = {figure.title for figure in first if not isinstance(figure, Chart)}
+    return first + [figure for page in others for figure in page if figure.title not in repeated]
 
 
 def details(parts: Parts[Any]) -> list[Figure]:

@@ -49,6 +49,15 @@ class Sample:
         )
 
 
+@dataclass(frozen=True)
+class Players:
+    """Sounds or films, small enough to be kept in a notebook."""
+
+    mime: str
+    clips: Sequence[tuple[str, bytes]]  # each with its name
+    note: str = ""  # on what was given up to fit
+
+
 @dataclass(frozen=True, kw_only=True)
 class Kind:
     data: type[Data]
@@ -78,6 +87,8 @@ class Kind:
         None  # a picture for each component, in so many pixels in all
     )
     files: Callable[[Any], Files]
+    decoded: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)  # attributes of `result.parts`
+    players: Callable[[Any, Any], Players] | None = None  # of the data, and of its Parts or None
 
     @property
     def name(self) -> str:

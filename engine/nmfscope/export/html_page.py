@@ -1,5 +1,6 @@
 """A page of HTML that needs nothing else."""
 
+import re
 from collections.abc import Sequence
 from html import escape
 
@@ -7,12 +8,14 @@ from nmfscope.export.svg import figure_html
 from nmfscope.plotting.figures import Figure
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_STYLE = """
+_PAGE_STYLE = """
 :root { color-scheme: light dark; --line: #8884; }
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 900px; margin: 2.5rem auto; padding: 0 1rem;
   color: light-dark(#1c2530, #e4e9ef); background: light-dark(#fff, #11161c); overflow-wrap: anywhere; }
 h1 { font-size: 1.7rem; margin: 0; }
 h2 { font-size: 1.15rem; margin-top: 2.2rem; padding-bottom: .3rem; border-bottom: 1px solid var(--line); }
+"""
+_FIGURE_STYLE = """
 figure { margin: 1.4rem 0; break-inside: avoid; }
 figcaption { font-weight: 600; margin-bottom: .4rem; }
 figure > svg { width: 100%; overflow: visible; } .swatch { width: 36px; margin-right: 6px; }
@@ -34,12 +37,30 @@ th, td { text-align: left; vertical-align: top; padding: 4px 16px 4px 0; border-
 td:first-child { width: 28%; }
 pre { padding: 1rem; border-radius: 6px; background: #8881; white-space: pre-wrap; font-size: .85rem; }
 """
+_FRAGMENT_STYLE = """
+figure { margin: 1em 0; } p { margin: .3em 0; text-align: left; } img { margin: 0; }
+table { margin: 0; table-layout: auto; } tbody tr:nth-child(odd) { background: none; }
+.players { display: grid; grid-template-columns: repeat(auto-fill, minmax(270px, 1fr)); gap: 8px 14px;
+  margin: 1em 0; }
+audio, video { display: block; width: 100%; } audio { height: 36px; }
+"""
 
 
 def section(title: str, figures: Sequence[Figure], sentences: Sequence[str] = ()) -> str:
     paragraphs = "".join(f"<p>{escape(sentence)}</p>" for sentence in sentences if sentence)
     content = paragraphs + "\n".join(map(figure_html, figures))
     return content and f"<h2>{title}</h2>\n{content}"
+
+
+def html_fragment(body: str) -> str:
+    """For somebody else's page: the style reaches nothing outside it, and MathJax nothing inside."""
+    rules = re.findall(r"([^{}]+)({[^}]*})", _FIGURE_STYLE + _FRAGMENT_STYLE)
+    scoped = "".join(
+        ",".join(f"div.nmfscope {each.strip()}" for each in selectors.split(",")) + declarations
+        for selectors, declarations in rules
+    )
+    own = "div.nmfscope { --line: #8884; max-width: 900px; overflow-wrap: anywhere; }"
+    return f'<div class="nmfscope tex2jax_ignore mathjax_ignore"><style>{own}{scoped}</style>{body}</div>'
 
 
 def html_page(title: str, heading: str, summary: str, body: str) -> str:
@@ -50,7 +71,7 @@ def html_page(title: str, heading: str, summary: str, body: str) -> str:
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{escape(title)}</title>
-<style>{_STYLE}</style>
+<style>{_PAGE_STYLE}{_FIGURE_STYLE}</style>
 <h1>{escape(heading)}</h1>
 <p>{escape(summary)}</p>
 {body}

@@ -2,11 +2,10 @@
 
 from html import escape
 
-from nmfscope.domains.decoding import component_names, component_pages, details, overview, remarks
+from nmfscope.domains.decoding import component_names, details, overview_of_all, remarks
 from nmfscope.domains.measures import fit_figures, q_sentence, shares
 from nmfscope.export.html_page import html_page, section
-from nmfscope.plotting.curves import objective_chart
-from nmfscope.plotting.figures import Chart, Table
+from nmfscope.plotting.figures import Table
 from nmfscope.plotting.palette import colour
 from nmfscope.runs.result import Result
 
@@ -32,17 +31,12 @@ def _facts(result: Result) -> Table:
 def report_html(result: Result, script: str) -> str:
     """`script` is the Python that reproduces the run."""
     parts, data = result.parts(), result.data
-    first, *others = (overview(parts, page) for page in component_pages(parts))
-    # A figure of the whole model is the same on every page of components.
-    repeated = {figure.title for figure in first if not isinstance(figure, Chart)}
-    figures = first + [figure for page in others for figure in page if figure.title not in repeated]
     rows = [(name, f"{share:.1%}") for name, share in zip(component_names(parts), shares(parts), strict=True)]
     table = Table("", ("Component", "Share of the fit"), rows, [colour(k) for k in range(parts.rank)])
-    curve = objective_chart([(result.settings, result.curve().columns(1000))], result.restarts)
     body = [
-        section("The components", [*figures, table], remarks(parts)),
+        section("The components", [*overview_of_all(parts), table], remarks(parts)),
         section("A closer look", details(parts)),
-        section("The run", [_facts(result), curve], result.notes),
+        section("The run", [_facts(result), result.chart()], result.notes),
         section("The data", [], [*data.notes, data.credit]),
         f"<h2>To reproduce it</h2>\n<pre>{escape(script)}</pre>",
     ]

@@ -188,7 +188,7 @@ def _chart(chart: Chart) -> str:
     listed = [
         line for line in chart.lines if line.listed and not line.crosses and (chart.legend or not line.dashed)
     ]
-    keys = [f"<span>{swatch(line)}{escape(line.name)}</span>" for line in listed]
+    keys = dict.fromkeys(f"<span>{swatch(line)}{escape(line.name)}</span>" for line in listed)
     return _svg(chart, chart.height, pieces) + f'<p class="legend">{"".join(keys)}</p>' * (len(keys) > 1)
 
 

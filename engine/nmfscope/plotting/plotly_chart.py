@@ -17,8 +17,11 @@ Spec = dict[str, Any]
 
 
 def label(text: object) -> str:
-    """For the user's words in a plot: Plotly reads tags in every name, title, tick and hover text."""
-    return html.escape(str(text), quote=False).replace("%{", "%&#123;")
+    """For the user's words in a plot: Plotly reads tags in every name, title, tick and hover text.
+
+    Where MathJax is loaded, as in a notebook, it also reads what stands between dollar signs.
+    """
+    return html.escape(str(text), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
 
 
 def short(text: str) -> str:
@@ -139,12 +142,15 @@ def _in_own_colours(value: Any, key: str = "") -> Any:
     return NEUTRAL if key.endswith("color") and value in ("$text", "$muted") else value
 
 
-def plotly_figure(chart: Chart) -> Any:
+def as_figure(traces: list[Spec], layout: Spec, title: str, height: int) -> Any:
     from plotly.graph_objects import Figure
 
-    traces, layout = chart_spec(chart)
     figure = Figure(
-        _in_own_colours([trace | {"type": "scatter"} for trace in traces]), _in_own_colours(layout)
+        _in_own_colours([{"type": "scatter"} | trace for trace in traces]), _in_own_colours(layout)
     )
-    figure.update_layout(template="plotly_white", title=label(chart.title), height=chart.height + 120)
+    return figure.update_layout(template="plotly_white", title=label(title), height=height)
+
+
+def plotly_figure(chart: Chart) -> Any:
+    figure = as_figure(*chart_spec(chart), chart.title, chart.height + 120)
     return figure.update_layout(legend={"orientation": "h"}, yaxis={"exponentformat": "power"})

@@ -10,11 +10,17 @@ import numpy as np
 
 from nmfscope.arrays import Array
 from nmfscope.domains.data import Data
+from nmfscope.domains.decoded import Decoded
+from nmfscope.domains.decoding import overview_of_all
 from nmfscope.domains.measures import explained
 from nmfscope.domains.parts import Parts
 from nmfscope.errors import InputError
+from nmfscope.plotting.curves import objective_chart
+from nmfscope.plotting.figures import Chart
+from nmfscope.plotting.plotly_sheet import plotly_sheet
 from nmfscope.runs.plan import Earlier, Plan
 from nmfscope.runs.saved import Place, read_run, save_run
+from nmfscope.shown import Shown
 from nmfscope.solvers.driver import Driver
 from nmfscope.solvers.frames import CURVE, Curve, Frame, StopReason
 from nmfscope.solvers.problems.preparing import has_missing
@@ -30,7 +36,7 @@ def report_breakdown(driver: Driver) -> None:
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class Result:
+class Result(Shown):
     """W @ H approximates X in X's own units and shape. The curve's arrays are parallel; entry 0 is the start."""
 
     W: Array
@@ -106,10 +112,23 @@ class Result:
         """Each sample's strongest component."""
         return (self.H * (self.W**2).sum(axis=0)[:, None] ** 0.5).argmax(axis=0) // self.settings.lags
 
-    def parts(self) -> Parts[Any]:
-        return replace(
-            Parts.of(self.data, self.W, self.H, self.settings.lags, self.names), set_aside=self.set_aside
-        )
+    @property
+    def parts(self) -> Decoded:
+        """W and H under their labels, and what they mean: maps and spectra, images, top words or stems."""
+        parts = Parts.of(self.data, self.W, self.H, self.settings.lags, self.names)
+        return Decoded(replace(parts, set_aside=self.set_aside))
+
+    @property
+    def title(self) -> str:
+        return f"{self.data.name}: rank {self.settings.rank}, {self.settings.method.title}"
+
+    def chart(self, height: int = 480) -> Chart:
+        return objective_chart([(self.settings, self.curve().columns(1000))], self.restarts, height=height)
+
+    def plot(self) -> Any:
+        """The components and the objective's curve, as one Plotly figure."""
+        curve = replace(self.chart(220), strips=())
+        return plotly_sheet(self.title, [*overview_of_all(self.parts()), curve])
 
     def last_frame(self) -> Frame:
         objective, fit, factors = float(self.objective[-1]), float(self.fit[-1]), (self.W, self.H)

@@ -8,6 +8,7 @@ import uuid
 import zipfile
 import zlib
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -74,7 +75,7 @@ def save_run(result: Any, place: Place, include_data: bool) -> None:
 
 def _write(result: Any, stream: IO[bytes], include_data: bool) -> None:
     data, has_input = result.data, include_data and result.data.has_input
-    if has_input and isinstance(data.X, Blocks) and data.X.nbytes > limit("max_unpacked_bytes"):
+    if has_input and _is_too_large(data):
         raise InputError(
             f"With its data this run takes {data.X.nbytes / 2**30:.1f} GB, and could not be opened again. "
             f"Save it without its data (include_data=False), or raise {variable('max_unpacked_bytes')}."
@@ -87,24 +88,7 @@ def _write(result: Any, stream: IO[bytes], include_data: bool) -> None:
         for name, each in zip("WH", result.start or (), strict=False)
         if each is not None
     }
-    plain_fields = {}
-    for name in {each.name for each in fields(data)} - {
-        "choices",
-        "reading",
-        "has_input",
-        *(() if has_input else data.input_fields),
-    }:
-        value = getattr(data, name)
-        if sparse.issparse(value):
-            arrays |= {
-                f"sparse/{name}/{part}": getattr(sparse.csc_array(value), part) for part in _SPARSE_PARTS
-            }
-        elif isinstance(value, np.ndarray | Blocks):
-            arrays[f"data/{name}"] = value
-        elif isinstance(value, SpectralAxis):
-            arrays[f"data/{name}"], plain_fields[name] = value.values, (value.quantity, value.unit)
-        else:
-            plain_fields[name] = value
+    about, of_data = _stored(data, has_input)
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -117,8 +101,48 @@ def _write(result: Any, stream: IO[bytes], include_data: bool) -> None:
         "resumed_at": result.resumed_at,
         "names": result.names,
         "notes": result.notes,
-        "data": {"kind": data.kind, "has_input": has_input, "fields": dict(sorted(plain_fields.items()))},
+        "data": about,
     }
+    _write_archive(stream, document, arrays | of_data)
+
+
+def save_data(data: Data, path: Path) -> None:
+    """As a run stores it. Only `read_data` of the same version reads this."""
+    if _is_too_large(data):
+        raise InputError(
+            f"This data takes {data.X.nbytes / 2**30:.1f} GB, which is too much to hand over. "
+            "Start the dashboard with nmfscope --folder DIR, which offers the files where they are."
+        )
+    about, arrays = _stored(data, data.has_input)
+    with path.open("xb") as stream:
+        _write_archive(stream, {"data": about, "shape": data.X.shape}, arrays)
+
+
+def _is_too_large(data: Data) -> bool:
+    return isinstance(data.X, Blocks) and data.X.nbytes > limit("max_unpacked_bytes")
+
+
+def _stored(data: Data, has_input: bool) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Its entry in the document, and its arrays."""
+    arrays: dict[str, Any] = {}
+    plain_fields = {}
+    left_out = {"choices", "reading", "frame_axes", "has_input", *(() if has_input else data.input_fields)}
+    for name in {each.name for each in fields(data)} - left_out:
+        value = getattr(data, name)
+        if sparse.issparse(value):
+            arrays |= {
+                f"sparse/{name}/{part}": getattr(sparse.csc_array(value), part) for part in _SPARSE_PARTS
+            }
+        elif isinstance(value, np.ndarray | Blocks):
+            arrays[f"data/{name}"] = value
+        elif isinstance(value, SpectralAxis):
+            arrays[f"data/{name}"], plain_fields[name] = value.values, (value.quantity, value.unit)
+        else:
+            plain_fields[name] = value
+    return {"kind": data.kind, "has_input": has_input, "fields": dict(sorted(plain_fields.items()))}, arrays
+
+
+def _write_archive(stream: IO[bytes], document: dict[str, Any], arrays: dict[str, Any]) -> None:
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("run.json", json.dumps(document, indent=1, default=lambda value: value.item()))
         for name in sorted(arrays):
@@ -169,11 +193,8 @@ def _read(archive: zipfile.ZipFile) -> dict[str, Any]:
             f"This run was saved by a newer version of NMF Scope (format {document['version']}; "
             f"this version reads up to {VERSION}). Upgrade nmfscope to open it."
         )
-    arrays = {name[:-4]: _read_array(archive, name) for name in archive.namelist() if name.endswith(".npy")}
-
-    def under(folder: str) -> dict[str, Array]:
-        return {name.removeprefix(folder): array for name, array in arrays.items() if name.startswith(folder)}
-
+    arrays = _read_arrays(archive)
+    under = partial(_under, arrays)
     W, H, settings = arrays["W"], arrays["H"], _settings(document["settings"], bool(document.get("own_rule")))
     curve, diagnostics = {name: arrays[f"curve/{name}"] for name in CURVE}, under("diagnostics/")
     _expect(
@@ -189,7 +210,7 @@ def _read(archive: zipfile.ZipFile) -> dict[str, Any]:
         points > 0 and all(each.shape == (points,) for each in (curve | diagnostics).values()),
         "its curve is ragged",
     )
-    data = _data(document["data"], under("data/"), under("sparse/X/"), (len(W), H.shape[1]))
+    data = _data(document["data"], arrays, (len(W), H.shape[1]))
     _expect(
         len(document["names"]) == Parts.count(data, settings.rank, settings.lags),
         "its names are not its parts'",
@@ -222,6 +243,20 @@ def _read(archive: zipfile.ZipFile) -> dict[str, Any]:
         kkt_residual=document["kkt_residual"],
         names=list(map(str, document["names"])),
     )
+
+
+def read_data(path: Path) -> Data:
+    with zipfile.ZipFile(path) as archive:
+        document = json.loads(archive.read("run.json"))
+        return _data(document["data"], _read_arrays(archive), tuple(document["shape"]))
+
+
+def _read_arrays(archive: zipfile.ZipFile) -> dict[str, Array]:
+    return {name[:-4]: _read_array(archive, name) for name in archive.namelist() if name.endswith(".npy")}
+
+
+def _under(arrays: dict[str, Array], folder: str) -> dict[str, Array]:
+    return {name.removeprefix(folder): array for name, array in arrays.items() if name.startswith(folder)}
 
 
 def _expect(condition: object, otherwise: str) -> None:
@@ -263,9 +298,8 @@ def _settings(saved: dict[str, Any], is_own: bool) -> Settings:
     return settings
 
 
-def _data(
-    saved: dict[str, Any], arrays: dict[str, Array], sparse_x: dict[str, Array], shape: tuple[int, int]
-) -> Data:
+def _data(saved: dict[str, Any], stored: dict[str, Array], shape: tuple[int, int]) -> Data:
+    arrays, sparse_x = _under(stored, "data/"), _under(stored, "sparse/X/")
     kind = KINDS[saved["kind"]].data
     values: dict[str, Any] = {
         name: tuple(value) if isinstance(value, list) else value for name, value in saved["fields"].items()

@@ -1,6 +1,7 @@
 """A loaded recording."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -35,3 +36,11 @@ class AudioData(Data):
     def hertz(self) -> Array:
         """Of each row of X."""
         return np.arange(self.X.shape[0]) * self.rate / self.window
+
+    @property
+    def seconds(self) -> Array:
+        """Of each column of X, in the whole recording."""
+        return self.offset + np.arange(self.X.shape[1]) * self.hop / self.rate
+
+    def index_along(self, side: int) -> dict[str, Any]:
+        return {"time (s)": self.seconds} if side else {"frequency (Hz)": self.hertz}

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from nmfscope.arrays import Array
 from nmfscope.domains.audio.data import AudioData
 from nmfscope.domains.audio.decode import names, sources
 from nmfscope.domains.audio.patterns import pattern_wav
@@ -12,14 +13,21 @@ from nmfscope.domains.parts import Parts
 from nmfscope.domains.writing import Files, csv_table, numbered
 
 
+def stems(parts: Parts[AudioData]) -> Array:
+    """Components x samples x channels."""
+    separator = Separator(parts)
+    return np.stack([separator.stem([k]) for k in range(parts.rank)])
+
+
 def files(parts: Parts[AudioData]) -> Files:
     data, every = parts.data, names(parts)
-    seconds = data.offset + np.arange(parts.H.shape[1]) * data.hop / data.rate
     made: Files = {
         "spectra.csv": lambda: csv_table(
             ["frequency (Hz)", *every], [], np.column_stack([data.hertz, parts.W])
         ),
-        "activations.csv": lambda: csv_table(["time (s)", *every], [], np.column_stack([seconds, parts.H.T])),
+        "activations.csv": lambda: csv_table(
+            ["time (s)", *every], [], np.column_stack([data.seconds, parts.H.T])
+        ),
     }
     if parts.lagged:
         made |= {

@@ -1,6 +1,6 @@
 """Recordings, as the rest of the program sees them."""
 
-from nmfscope.domains.audio import decode, encode, export, figures
+from nmfscope.domains.audio import decode, encode, export, figures, playback
 from nmfscope.domains.audio.data import AudioData
 from nmfscope.domains.audio.presets import PRESETS, SAMPLES
 from nmfscope.domains.input.detection import (
@@ -40,4 +40,6 @@ KIND = Kind(
     overview=figures.overview,
     details=figures.details,
     files=export.files,
+    decoded={"stems": export.stems, "rate": lambda parts: parts.data.rate},
+    players=playback.players,
 )

@@ -10,12 +10,14 @@ from nmfscope.domains.audio.data import AudioData
 from nmfscope.domains.audio.decode import sources
 from nmfscope.domains.audio.figures import by_octaves, colour_numbers, loudness
 from nmfscope.domains.audio.stems import Separator, wav
+from nmfscope.domains.kind import Players
 from nmfscope.domains.parts import Parts
 from nmfscope.plotting.figures import Axis
 from nmfscope.plotting.shading import pooled, ratio, to_bytes
 
 MOST_TRACKS = 24
 MOST_SAMPLES = 32_000_000  # in all the tracks together
+_NOTEBOOK_SAMPLES = 8_000_000  # the same where they are kept in a file
 _LOWEST_RATE = 8000
 _PEAK = 0.6  # of the mix; a source can peak higher than the mix that it is part of
 _ROWS, _COLUMNS = 200, 900
@@ -45,17 +47,17 @@ class _Format:
     length: int  # of the recording's samples
 
 
-def _format(data: AudioData, tracks: int) -> _Format:
+def _format(data: AudioData, tracks: int, most: int = MOST_SAMPLES) -> _Format:
     """Stereo goes first, then the highest frequencies, and last the end of the recording."""
     assert data.waveform is not None
-    (length, channels), room, step = data.waveform.shape, MOST_SAMPLES // tracks, 1
+    (length, channels), room, step = data.waveform.shape, most // tracks, 1
     channels = 1 if channels > 2 or length * channels > room else channels
     while length // step > room and data.rate // (2 * step) >= _LOWEST_RATE:
         step *= 2
     return _Format(channels, step, min(length, room * step))
 
 
-def _sound(data: AudioData, waveform: Array, form: _Format) -> bytes:
+def _sound(data: AudioData, waveform: Array, form: _Format, container: str = "WAV") -> bytes:
     from scipy.signal import resample_poly
 
     assert data.waveform is not None
@@ -64,15 +66,15 @@ def _sound(data: AudioData, waveform: Array, form: _Format) -> bytes:
         heard = heard.mean(axis=1, keepdims=True)
     if form.step > 1:
         heard = resample_poly(heard, 1, form.step, axis=0)
-    return wav(np.clip(heard, -1, 1), round(data.rate / form.step), "PCM_16")
+    return wav(np.clip(heard, -1, 1), round(data.rate / form.step), "PCM_16", container)
 
 
-def _note(data: AudioData, form: _Format) -> str:
+def _note(data: AudioData, form: _Format, place: str = "browser", whole: str = "Downloads") -> str:
     assert data.waveform is not None
     losses = ["in mono"] * (form.channels < data.waveform.shape[1])
     losses += [f"at {data.rate / form.step / 1000:.3g} kHz"] * (form.step > 1)
     losses += [f"for its first {form.length / data.rate:.0f} s"] * (form.length < len(data.waveform))
-    return f"To fit a browser, this plays {', '.join(losses)}. Downloads lose nothing." if losses else ""
+    return f"To fit a {place}, this plays {', '.join(losses)}. {whole} lose nothing." if losses else ""
 
 
 def _playback(data: AudioData, tracks: list[Track], shares: Sequence[Array], form: _Format) -> Playback:
@@ -93,11 +95,28 @@ def of_mix(data: AudioData) -> Playback:
     return _playback(data, [Track("Mix", (), 0, _sound(data, data.waveform, form))], [], form)
 
 
-def of_sources(parts: Parts[AudioData]) -> Playback:
-    data, groups, numbers = parts.data, sources(parts), colour_numbers(parts)
+def _groups(parts: Parts[AudioData]) -> list[tuple[str, list[int]]]:
+    groups = sources(parts)
     if len(groups) > MOST_TRACKS:
         others = groups[MOST_TRACKS - 1 :]
         groups[MOST_TRACKS - 1 :] = [(f"The other {len(others)}", [k for _, some in others for k in some])]
+    return groups
+
+
+def players(data: AudioData, parts: Parts[AudioData] | None) -> Players:
+    """The recording and then each source, at one gain."""
+    assert data.waveform is not None
+    groups = _groups(parts) if parts else []
+    form = _format(data, len(groups) + 1, _NOTEBOOK_SAMPLES)
+    clips = [("The recording", _sound(data, data.waveform, form, "FLAC"))]
+    if parts:
+        separator = Separator(parts)
+        clips += [(name, _sound(data, separator.stem(some), form, "FLAC")) for name, some in groups]
+    return Players("audio/flac", clips, _note(data, form, "notebook", "The arrays"))
+
+
+def of_sources(parts: Parts[AudioData]) -> Playback:
+    data, groups, numbers = parts.data, _groups(parts), colour_numbers(parts)
     separator, form = Separator(parts), _format(data, len(groups))
     tracks = [
         Track(name, tuple(some), numbers[some[0]], _sound(data, separator.stem(some), form))

@@ -70,12 +70,12 @@ class Separator:
         return wav(self.stem(components), self.data.rate)
 
 
-def wav(waveform: Array, rate: int, subtype: str = "FLOAT") -> bytes:
+def wav(waveform: Array, rate: int, subtype: str = "FLOAT", container: str = "WAV") -> bytes:
     """By default in floating point at the input's own level, so that nothing clips and the files add up."""
     import soundfile
 
     buffer = io.BytesIO()
-    soundfile.write(buffer, waveform, rate, subtype, format="WAV")
+    soundfile.write(buffer, waveform, rate, subtype, format=container)
     return buffer.getvalue()
 
 

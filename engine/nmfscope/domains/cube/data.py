@@ -1,6 +1,7 @@
 """A loaded cube."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from nmfscope.arrays import Array
 from nmfscope.domains.data import Data
@@ -45,3 +46,10 @@ class CubeData(Data):
             if self.spectral_axis and not side
             else ()
         )
+
+    def index_along(self, side: int) -> dict[str, Any]:
+        if side:
+            return dict(zip(("row", "column"), self.valid.nonzero(), strict=True))
+        if axis := self.spectral_axis:
+            return {axis.heading: axis.values[self.kept_bands]}
+        return {"band": self.kept_bands.nonzero()[0] + 1}

@@ -2,13 +2,16 @@
 
 import warnings
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
+from nmfscope.arrays import Array
 from nmfscope.domains.cube.data import CubeData
 from nmfscope.domains.cube.decode import abundances, names, pixel_columns, spectra
 from nmfscope.domains.cube.figures import scene_pictures
 from nmfscope.domains.parts import Parts
+from nmfscope.domains.tabulating import by_feature
 from nmfscope.domains.writing import Files, csv_table, numbered
 from nmfscope.plotting.shading import png, tinted, to_bright
 
@@ -19,6 +22,17 @@ def spectra_table(parts: Parts[CubeData]) -> bytes:
     if (axis := data.spectral_axis) is None:
         return csv_table(["band", *names(parts)], [[f"band {band + 1}" for band in bands]], spectra(parts))
     return csv_table([axis.heading, *names(parts)], [], np.column_stack([axis.values[bands], spectra(parts)]))
+
+
+def spectra_frame(parts: Parts[CubeData]) -> Any:
+    return by_feature(parts.data, spectra(parts), names(parts))
+
+
+def maps(parts: Parts[CubeData]) -> Array:
+    """Materials x rows x columns, NaN where the cube has no data."""
+    found = abundances(parts)[:, pixel_columns(parts.data)]
+    found[:, ~parts.data.valid] = np.nan
+    return found
 
 
 def geotiff(parts: Parts[CubeData]) -> bytes:

@@ -103,6 +103,7 @@ KIND = Kind(
     overview=figures.overview,
     details=figures.details,
     files=export.files,
+    decoded={"maps": export.maps, "spectra": export.spectra_frame},
     at_once=20,
     rank_opinion=decode.rank_opinion,
     thumbnails=figures.thumbnails,

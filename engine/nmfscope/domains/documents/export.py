@@ -1,13 +1,16 @@
-"""Topics' words and documents' mixtures as CSV."""
+"""Topics' words and documents' mixtures as CSV and for pandas."""
 
 from functools import partial
+from typing import Any
 
 from nmfscope.domains.documents.data import DocumentsData
-from nmfscope.domains.documents.decode import names
-from nmfscope.domains.measures import mixtures
+from nmfscope.domains.documents.decode import RELEVANCE, names, word_scores
+from nmfscope.domains.measures import largest, mixtures
 from nmfscope.domains.parts import Parts
+from nmfscope.domains.tabulating import by_sample
 from nmfscope.domains.writing import Files, csv_table
 from nmfscope.plotting.shading import ratio
+from nmfscope.solvers.algorithm import Parameter
 
 
 def topic_words(parts: Parts[DocumentsData]) -> bytes:
@@ -21,6 +24,21 @@ def document_topics(parts: Parts[DocumentsData]) -> bytes:
     known = {"document": data.titles, "label": data.labels, "year": data.years}
     known = {heading: values for heading, values in known.items() if values}
     return csv_table([*known, *names(parts)], list(known.values()), mixtures(parts).T)
+
+
+def top_words(parts: Parts[DocumentsData], count: int = 10, relevance: float = RELEVANCE) -> Any:
+    """A Series with a list of words for each topic. `relevance` 1 ranks by frequency, and 0 by being its own."""
+    import pandas as pd
+
+    count = Parameter("", "", 10, low=1, whole=True).checked("The number of words", count)
+    relevance = Parameter("", "", RELEVANCE, high=1).checked("relevance", relevance)
+    scores = word_scores(parts, range(parts.rank), relevance)
+    words = [[parts.data.vocabulary[row] for row in largest(each, count)] for each in scores]
+    return pd.Series(words, names(parts), name="top words")
+
+
+def mixtures_frame(parts: Parts[DocumentsData]) -> Any:
+    return by_sample(parts.data, mixtures(parts), names(parts)).T
 
 
 def files(parts: Parts[DocumentsData]) -> Files:

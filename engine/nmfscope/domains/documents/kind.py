@@ -1,5 +1,7 @@
 """Documents, as the rest of the program sees them."""
 
+from functools import partial
+
 import numpy as np
 
 from nmfscope.domains.documents import decode, encode, export, figures
@@ -64,5 +66,6 @@ KIND = Kind(
     overview=figures.overview,
     details=figures.details,
     files=export.files,
+    decoded={"top_words": lambda parts: partial(export.top_words, parts), "mixtures": export.mixtures_frame},
     at_once=20,
 )

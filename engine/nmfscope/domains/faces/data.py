@@ -1,6 +1,8 @@
 """Loaded images."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from nmfscope.domains.data import Data
 
@@ -24,6 +26,11 @@ class FacesData(Data):
     @property
     def axis_names(self) -> tuple[str, str]:
         return ("pixels", "images") if self.layout == "set" else ("channels", "pixels")
+
+    def index_along(self, side: int) -> Mapping[str, Any]:
+        if side and self.layout == "set" and self.titles:
+            return {"images": self.titles}
+        return super().index_along(side)
 
 
 def is_photo(data: Data) -> bool:

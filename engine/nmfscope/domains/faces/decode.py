@@ -53,6 +53,13 @@ def layer(parts: Parts[FacesData], k: int, step: int = 1) -> Array:
     return photo(parts.data, parts.W[:, [k]], parts.H[[k]], step)
 
 
+def pictures(parts: Parts[FacesData]) -> Array:
+    """A set's columns of W in the shape of its images, or a photo's layers in 0..1."""
+    if parts.data.layout == "set":
+        return parts.W.T.reshape(-1, *parts.data.image_shape).copy()
+    return np.stack([layer(parts, k) for k in range(parts.rank)]) / np.float32(255)
+
+
 def weights_for(W: Array, image: Array) -> Array:
     """The nonnegative weights that bring the parts closest to an image, in least squares."""
     from scipy.optimize import nnls

@@ -54,6 +54,7 @@ KIND = Kind(
     overview=figures.overview,
     details=figures.details,
     files=export.files,
+    decoded={"images": decode.pictures},
     at_once=64,
     thumbnails=figures.thumbnails,
 )

@@ -45,14 +45,14 @@ def both_ways(table: NumericTable) -> tuple[NumericTable, NumericTable]:
 
 
 def in_common(wanted: Labels, present: Labels) -> int:
-    return int((_found(wanted, present) >= 0).sum())
+    return int((places_by_label(wanted, present) >= 0).sum())
 
 
 def places(
     wanted: Labels, count: int, present: Labels, present_count: int, what: str, noun: str, report: Report
 ) -> Array:
     """For each of the data's `count` rows or columns (`noun`), its place among those of `what`."""
-    found = _found(wanted, present)
+    found = places_by_label(wanted, present)
     if not (found >= 0).any() or ((found < 0).any() and _same_but_for_rounding(wanted, present)):
         if count != present_count:
             names = f" ({listed(present, 4)}, against {listed(wanted, 4)})" if wanted and present else ""
@@ -94,7 +94,7 @@ def _loosely(label: str) -> str:
     return f"{number:.9g}" if np.isfinite(number) else "".join(label.casefold().split())
 
 
-def _found(wanted: Labels, present: Labels) -> Array:
+def places_by_label(wanted: Labels, present: Labels) -> Array:
     """Each wanted label's place, or -1. Exact spellings go first, as Co and CO are two species."""
     found = np.full(len(wanted), -1)
     for spelling in (str, _loosely):

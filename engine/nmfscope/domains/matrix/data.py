@@ -1,6 +1,7 @@
 """A loaded table."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from nmfscope.domains.data import Data
 from nmfscope.readers.spectral import SpectralAxis
@@ -23,3 +24,9 @@ class MatrixData(Data):
     def labels_along(self, side: int) -> tuple[str, ...]:
         axis = self.axis_along(side)
         return (self.row_labels, self.column_labels)[side] or (tuple(map(str, axis.values)) if axis else ())
+
+    def index_along(self, side: int) -> dict[str, Any]:
+        own = (self.row_labels, self.column_labels)[side]
+        if not own and (axis := self.axis_along(side)):
+            return {axis.heading: axis.values}
+        return {"": own or range(self.X.shape[side])}

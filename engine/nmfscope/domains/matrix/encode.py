@@ -48,7 +48,8 @@ def encode(source: Source, options: Options, report: Report) -> MatrixData:
         check_values(table.values.shape, "Shifted, and so no longer sparse, the matrix", "Leave it unshifted")
     if table.axis and table.positions is not None:
         report.note("These spectra have positions. If those lie on a grid, open them as a cube to get maps.")
-    data = MatrixData(X=options.cleaned(table.values, report), name=source.name, **_about(table))
+    axes = () if source.frame is None else tuple(source.frame.axes[:: -1 if options.transpose else 1])
+    data = MatrixData(X=options.cleaned(table.values, report), name=source.name, **_about(table, axes))
     if options.weigh:
         sigma = (
             uncertainties_beside(data, source, options, options.transpose, report)
@@ -61,13 +62,14 @@ def encode(source: Source, options: Options, report: Report) -> MatrixData:
     return data if options.known_parts is None else with_known_parts(data, options.known_parts, report)
 
 
-def _about(table: NumericTable) -> dict[str, Any]:
+def _about(table: NumericTable, frame_axes: tuple[Any, ...]) -> dict[str, Any]:
     return {
         "row_labels": table.row_labels,
         "column_labels": table.column_labels,
         "spectral_axis": table.axis,
         "spectral_side": table.axis_side if table.axis else 0,
         "reading": table.reading,
+        "frame_axes": frame_axes,
     }
 
 
@@ -77,4 +79,5 @@ def bare_or_frame(X: Any) -> tuple[Any, dict[str, Any], list[str]]:
         return X, {}, []
     table = frame_numbers(X, TableOptions(), report := Report())
     is_single = all(dtype == np.float32 for dtype in X.dtypes)
-    return table.values.astype(np.float32) if is_single else table.values, _about(table), report.notes
+    values = table.values.astype(np.float32) if is_single else table.values
+    return values, _about(table, tuple(X.axes)), report.notes

@@ -1,6 +1,10 @@
 """A loaded video."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from nmfscope.domains.data import Data
 
@@ -22,3 +26,8 @@ class VideoData(Data):
     @property
     def known_rank(self) -> int:
         return self.lightings
+
+    def index_along(self, side: int) -> Mapping[str, Any]:
+        if side:
+            return {"time (s)": self.offset + np.arange(self.X.shape[1]) / self.rate}
+        return super().index_along(side)

@@ -21,7 +21,7 @@ def names(parts: Parts[VideoData]) -> list[str]:
 
 
 def seconds(data: VideoData) -> Array:
-    return data.offset + np.arange(data.X.shape[1]) / data.rate
+    return data.index_along(1)["time (s)"]
 
 
 def pictures(data: VideoData, columns: Array, most_pixels: float = np.inf) -> Array:
@@ -44,6 +44,10 @@ def lightings(parts: Parts[VideoData]) -> tuple[Array, Array]:
     means = parts.W.mean(axis=0)
     units = ratio(means, float(means @ parts.H.mean(axis=1)))
     return ratio(parts.W, units), parts.H * units[:, None]
+
+
+def part_pictures(parts: Parts[VideoData]) -> Array:
+    return pictures(parts.data, lightings(parts)[0])
 
 
 @once_per_data

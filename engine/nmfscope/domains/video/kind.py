@@ -2,7 +2,7 @@
 
 from nmfscope.domains.input.detection import CERTAIN, LIKELY, UNLIKELY, Evidence
 from nmfscope.domains.kind import Kind
-from nmfscope.domains.video import clips, decode, encode, export, figures
+from nmfscope.domains.video import clips, decode, encode, export, figures, playback
 from nmfscope.domains.video.data import VideoData
 from nmfscope.domains.video.presets import PRESETS, SAMPLES
 from nmfscope.readers.report import dimensions
@@ -50,4 +50,6 @@ KIND = Kind(
     details=figures.details,
     thumbnails=figures.thumbnails,
     files=export.files,
+    decoded={"images": decode.part_pictures, "background": decode.background},
+    players=playback.players,
 )

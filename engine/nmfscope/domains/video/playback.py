@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from nmfscope.arrays import Array
+from nmfscope.domains.kind import Players
 from nmfscope.domains.parts import Parts
 from nmfscope.domains.video import decode
 from nmfscope.domains.video.data import VideoData
+from nmfscope.domains.video.export import mp4, playing_rate
 from nmfscope.plotting.shading import ratio, spread, stride, to_bytes
 
 _FRAME_PIXELS, _CLIP_PIXELS = 130_000, 12_000_000
@@ -34,3 +36,20 @@ def mixture(parts: Parts[VideoData]) -> tuple[Array, Array]:
     peaks = np.minimum(W.max(axis=0), ratio(np.full(len(H), 4.0), H.max(axis=1)))
     tiles = to_bytes(ratio(decode.pictures(parts.data, W, _FRAME_PIXELS).T, peaks).T)
     return tiles, H[:, shown_frames(parts.data)].T * peaks
+
+
+def players(data: VideoData, parts: Parts[VideoData] | None) -> Players:
+    some, step = shown_frames(data), stride(data.frame_shape, _FRAME_PIXELS)
+    frames = decode.pictures(data, data.X, _FRAME_PIXELS)[some]
+    films = {"The video": frames}
+    if parts:
+        background = np.concatenate([decode.background(parts, [k])[:, ::step, ::step] for k in some])
+        moving = decode.cut_out(frames, decode.masks(data, frames - background))
+        films |= {"Background": background, "Moving things": moving}
+    rate = playing_rate(data) * len(some) / data.X.shape[1]
+    rows, columns = shown_size(data)
+    note = (
+        f"To fit a notebook, this plays {len(some):,} frames of {rows} × {columns}. The arrays lose nothing."
+    )
+    clips = [(name, mp4(film, rate)) for name, film in films.items()]
+    return Players("video/mp4", clips, note * (step > 1 or len(some) < data.X.shape[1]))

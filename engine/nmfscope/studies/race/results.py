@@ -13,6 +13,7 @@ from nmfscope.domains.measures import fit_figures
 from nmfscope.plotting.figures import Chart
 from nmfscope.plotting.plotly_chart import plotly_figure
 from nmfscope.runs.look_ahead import Reference
+from nmfscope.shown import Shown
 from nmfscope.solvers.algorithm import LOSS_NAMES
 from nmfscope.studies.comparison import Band, first_at_or_below, median_and_band
 from nmfscope.studies.race.chart import race_chart
@@ -42,7 +43,7 @@ class Standing:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Race:
+class Race(Shown):
     """`table` and `plot` are public; the rest may change."""
 
     plan: RacePlan

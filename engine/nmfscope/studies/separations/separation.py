@@ -9,12 +9,13 @@ from nmfscope.domains.registry import KINDS
 from nmfscope.domains.writing import Files
 from nmfscope.errors import InputError
 from nmfscope.runs.result import Result
+from nmfscope.shown import Shown
 from nmfscope.studies.separations.table import TASKS
 from nmfscope.studies.separations.task import Sources, Task
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Separation:
+class Separation(Shown):
     sources: Sources
     result: Result  # the run behind it
     notes: tuple[str, ...]  # on the reading, the run and the outcome
