@@ -146,7 +146,11 @@ def iterations_to(target, case, start, most=1000, **options):
 
 def method_of(result):
     both = result.settings.parameters.get("directions") == "both"
-    return result.settings.algorithm + " both ways" * both
+    return (
+        result.settings.algorithm
+        + " both ways" * both
+        + ", coarse to fine" * result.settings.is_coarse_to_fine
+    )
 
 
 def heading(title, *columns):

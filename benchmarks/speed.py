@@ -26,10 +26,10 @@ ITERATIONS = 200
 
 # (problem, beta, target for an iteration, target for the time to scikit-learn's objective)
 MULTIPLICATIVE = [
-    ("Pines", 1.0, 5, 12),
-    ("Pines", 1.5, 5, 12),
-    ("CBCL", 1.0, 2, None),
-    ("CBCL", 1.5, 2, None),
+    ("Pines", 1.0, 5, 28),
+    ("Pines", 1.5, 5, 45),
+    ("CBCL", 1.0, 2, 12),
+    ("CBCL", 1.5, 2, 18),
     ("hitech", 1.0, 15, 30),
     ("classic", 1.0, 10, None),
 ]
@@ -115,11 +115,11 @@ def against_scikit_learn():
     )
     for arrival in arrivals:
         report_arrival(*arrival)
-    for case in map(problem, ("Pines", "CBCL")):
+    for case, target in [(problem("Pines"), 25), (problem("CBCL"), 18)]:
         peer = scikit_learn(case, case.start(), "cd", 2.0, ITERATIONS)
         best, how = race_to(divergence(case.X, *peer(), 2.0), case, case.start(), 2.0)
         peer_time, best_time = medians([peer, best or peer])
-        report_arrival(f"{case.name}, Frobenius (cd)", how, best and best_time, peer_time, 8)
+        report_arrival(f"{case.name}, Frobenius (cd)", how, best and best_time, peer_time, target)
 
 
 def overheads():

@@ -5,6 +5,7 @@ import pytest
 
 import nmfscope
 from nmfscope.solvers import setup
+from nmfscope.solvers.problems import preparing
 from nmfscope.solvers.problems.problem import Block, Problem
 from reference import divergence, low_rank
 
@@ -36,3 +37,17 @@ def test_every_algorithm_runs_on_those_four(name, monkeypatch):
     np.testing.assert_allclose(
         nmfscope.factorize(low_rank(), 4, **options).objective, compiled.objective, rtol=1e-6
     )
+
+
+@pytest.mark.parametrize("name", nmfscope.ALGORITHMS)
+def test_a_tall_x_held_as_its_transpose_gives_the_same_numbers(name, monkeypatch):
+    X, method = low_rank(), nmfscope.ALGORITHMS[name]
+    options = {"algorithm": name, "beta": 1 if 1 in method.losses else 2, "max_iter": 5}
+    cases = [X, np.where(np.eye(*X.shape), np.nan, X)][: 1 + method.takes_missing]
+    usual = [nmfscope.factorize(each, 4, **options) for each in cases]
+    monkeypatch.setattr(preparing, "is_tall", lambda m, n: True)
+    for each, expected in zip(cases, usual, strict=True):
+        np.testing.assert_allclose(
+            nmfscope.factorize(each, 4, **options).objective, expected.objective, rtol=1e-6
+        )
+        assert np.isfinite(nmfscope.factorize(each, 4, dtype="float32", **options).objective).all()

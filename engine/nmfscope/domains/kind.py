@@ -15,6 +15,7 @@ from nmfscope.readers.envi import BINARY_SUFFIXES
 from nmfscope.readers.formats import ARCHIVES, suffixes_of
 from nmfscope.readers.report import Report
 from nmfscope.readers.sources import Source
+from nmfscope.solvers.parameters import COARSE_TO_FINE
 
 RECOMMENDED = "Recommended"
 AS_IN_THE_PAPER = "As in the paper"
@@ -28,6 +29,13 @@ Presets = Mapping[
 def from_paper(beta: float, max_iter: int) -> dict[str, Any]:
     """Hien, Leplat and Gillis's experiments: MUe from a random start."""
     return {"algorithm": "mue", "beta": beta, "init": "random", "max_iter": max_iter}
+
+
+def coarse_to_fine_from(samples: int, presets: Presets, data: Data) -> Presets:
+    """With that schedule in Recommended, if the data has so many samples."""
+    if data.X.shape[1] < samples:
+        return presets
+    return {**presets, RECOMMENDED: {**presets[RECOMMENDED], "schedule": COARSE_TO_FINE}}
 
 
 @dataclass(frozen=True)

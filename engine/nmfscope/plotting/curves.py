@@ -10,6 +10,7 @@ from nmfscope.arrays import Array
 from nmfscope.plotting.figures import NEUTRAL, Axis, Chart, Line
 from nmfscope.plotting.palette import colour
 from nmfscope.solvers.catalogue import ALGORITHMS
+from nmfscope.solvers.frames import SHARE
 from nmfscope.solvers.settings import Settings
 
 Columns = Mapping[str, Array]
@@ -106,11 +107,18 @@ def _ceiling(values: Array) -> float | None:
     return float(f"{2 * values[1]:.0e}") if len(values) > 2 and values[0] > 3 * values[1] > 0 else None
 
 
+def _levels(shares: Array, x: Array) -> Chart:
+    """A share held since the point before it, as the end of each level is always recorded."""
+    percent = 100 * np.nan_to_num(shares[1:], nan=1.0)
+    line = Line("Share of X in use (%)", x.repeat(2)[1:-1], percent.repeat(2), "", width=1.4, points=False)
+    return Chart("", [line], Axis(), Axis("% of X", from_zero=True), note="coarse to fine")
+
+
 def _strips(columns: Columns, x: Array) -> list[Chart]:
     present = set(columns) - {"fit", "penalty"}
     if columns["penalty"].any():
         present |= {"fit"} if "orthogonality_error" in columns else {"fit", "penalty"}
-    strips = []
+    strips = [_levels(columns[SHARE], x)] if SHARE in columns and len(x) > 1 else []
     for axis, quantities in _STRIPS:
         if quantities.keys() <= present:
             lines = [

@@ -21,10 +21,10 @@ def advised(
         suits = name == "auto" or beta is None or beta in method_named(name)[1].losses
         return {"beta": beta, **asked} if suits else asked, []
     loss = 2.0 if beta is None else beta
-    usual = fastest(X, loss, False)[0] if name == "auto" else name
+    usual = fastest(loss, False) if name == "auto" else name
     if not (reason := _objection(usual, X, missing, beta, asked)):
         return {**advice, **asked}, []
-    chosen = fastest(X, loss, missing)[0]
+    chosen = fastest(loss, missing)
     note = f"{preset} uses {usual}, which {reason}. So this run uses {chosen} instead"
     note += "." if name == "auto" else ", with that method's own defaults."
     return {"beta": beta, **asked}, [note]

@@ -196,7 +196,7 @@ def menu_for(
     wanted = {name: value for name, value in wanted.items() if name not in ("fixed_w", "fixed_h")}
     notes = []
     if data.known_names and wanted["algorithm"] not in ("auto", *usable):
-        instead = fastest(data.X, 2.0, missing and not uncertain)[0]
+        instead = fastest(2.0, missing and not uncertain)
         notes = [
             f"{preset} uses {wanted['algorithm']}, which can't hold the known parts. So {instead} takes its place."
         ]

@@ -3,10 +3,12 @@
 import copy
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import product
+from typing import cast
 
 import numpy as np
 from scipy import sparse
@@ -17,15 +19,17 @@ from nmfscope.errors import RuleError
 from nmfscope.solvers.blas import single_threaded_blas
 from nmfscope.solvers.catalogue import ALGORITHMS
 from nmfscope.solvers.frames import FINAL, RELATIVE_ERROR, Curve, Frame, StopReason
+from nmfscope.solvers.levels import coarse_to_fine
 from nmfscope.solvers.methods.penalties import held_by_penalties
 from nmfscope.solvers.paths.route import Rehearsal, Route, prepare_to_time
 from nmfscope.solvers.problems.dense import DenseProblem
 from nmfscope.solvers.problems.problem import Block, extrapolate
 from nmfscope.solvers.problems.small import SmallProblem
+from nmfscope.solvers.problems.turned import is_tall
 from nmfscope.solvers.problems.weighted import without_unweighted
 from nmfscope.solvers.settings import Settings
 from nmfscope.solvers.setup import GivenStart, set_up, weighed
-from nmfscope.solvers.steps import State, Task
+from nmfscope.solvers.steps import Sketch, State, Task
 from nmfscope.solvers.whole_scene import Completion
 
 _TOLERANCE_SPAN = 10  # iterations
@@ -53,9 +57,9 @@ class Driver:
         uncertainties: Array | None = None,
     ) -> None:
         """With `past`, the run goes on from that curve, and `given` holds the factors where it ended."""
-        self._sort = sparse.issparse(X), missing
+        self._sort = _storage(X, missing)
         self._route = Route()
-        if X is not _toys[self._sort]:
+        if not any(X is toy for toy in _toys.values()):
             self._route.admit(_rehearsal(self._sort, settings))
         if isinstance(X, Blocks) and X.is_remote and not settings.method.is_own:
             X.on_every_worker(partial(prepare_to_time, _rehearsal(self._sort, settings)))
@@ -94,13 +98,26 @@ class Driver:
             self._setup.anchors,
             settings.held,
         )
+        solver: Callable[..., Iterator[State | Sketch]] = settings.method.solver
+        if settings.is_coarse_to_fine and not self.iteration:
+            solver = partial(coarse_to_fine, settings.method, settings.seed, settings.init == "given")
         with self._working():
-            self._steps = settings.method.solver(task, Wt, H)
-            self._state = next(self._steps)
+            self._steps = solver(task, Wt, H)
+            self._latest = next(self._steps)
             self._keep(self._evaluate(self._state))
         if past:
             self.curve.rows[-1] = last
         self._check_limits()
+
+    @property
+    def _state(self) -> State:
+        if isinstance(sketch := self._latest, Sketch):
+            started = time.perf_counter()
+            with self._working():
+                whole = sketch.whole()
+            self._latest = replace(whole, diagnostics=sketch.diagnostics, note=sketch.note, may_stop=False)
+            self.seconds += time.perf_counter() - started
+        return cast(State, self._latest)
 
     def branch(self, settings: Settings) -> "Driver":
         """Another run of the same model from where this one is, on the same copy of X."""
@@ -135,11 +152,11 @@ class Driver:
         with self._route, single_threaded_blas(), np.errstate(all="ignore"):
             yield
 
-    def _advance(self, record: bool) -> Frame | None:
+    def _advance(self, asked: bool) -> Frame | None:
         settings = self.settings
         self._origin, started = None, time.perf_counter()
         try:
-            self._state = next(self._steps)
+            latest = self._latest = next(self._steps)
         except np.linalg.LinAlgError:  # what LAPACK makes of NaN
             self._diverge()
             return None
@@ -151,13 +168,15 @@ class Driver:
         self.seconds += (seconds := time.perf_counter() - started)
         self._route.after_step(seconds)
         self.iteration += 1
-        if self._state.note and self.change not in self.notes:
-            self.notes.append(self.change)
-        if self._state.diagnostics.get("restart"):
+        if latest.note and latest.note not in self.notes:
+            self.notes.append(latest.note)
+        if latest.diagnostics.get("restart"):
             self.curve.restarts.append(self.iteration)
         self._check_limits()
         every = 1 if self._picks_samples else settings.record_every
-        record = record or (self.iteration % every == 0 if every else on_schedule(self.iteration))
+        record = asked or (self.iteration % every == 0 if every else on_schedule(self.iteration))
+        if isinstance(latest, Sketch):  # which costs a whole pass to record
+            record = latest.ends_level or (record and bool(asked or every))
         check = settings.tol > 0 and self.iteration % _TOLERANCE_SPAN == 0
         if not (record or check or self.stop_reason):
             return None
@@ -186,7 +205,7 @@ class Driver:
     @property
     def change(self) -> str:
         """What the method says that it has had to change along the way."""
-        return self._state.note
+        return self._latest.note
 
     @property
     def can_continue(self) -> bool:
@@ -287,21 +306,26 @@ class Driver:
         )
 
 
-_TOY_SHAPE = (5, 7)
+_SMALL, _WIDE, _TALL = (5, 7), (5, 1024), (1024, 5)
+
+Storage = tuple[bool, bool, bool]  # whether X is sparse, has missing entries, and is tall
+
+
+def _storage(X: Matrix, missing: bool) -> Storage:
+    return sparse.issparse(X), missing, is_tall(*X.shape)
 
 
 def rehearsal(X: Matrix, missing: bool, settings: Settings) -> Rehearsal:
-    return _rehearsal((sparse.issparse(X), missing), settings)
+    return _rehearsal(_storage(X, missing), settings)
 
 
-def _rehearsal(storage: tuple[bool, bool], settings: Settings) -> Rehearsal:
-    """`storage` is whether X is sparse, and whether it has missing entries."""
+def _rehearsal(storage: Storage, settings: Settings) -> Rehearsal:
     name = None if settings.method.is_own else settings.algorithm
     sort = name, settings.beta, settings.dtype, held_by_penalties(settings.parameters), settings.weighted
-    return Rehearsal((storage, sort), partial(_run_toy, storage, settings))
+    return Rehearsal((storage, sort, settings.is_coarse_to_fine), partial(_run_toy, storage, settings))
 
 
-def _run_toy(storage: tuple[bool, bool], settings: Settings) -> None:
+def _run_toy(storage: Storage, settings: Settings) -> None:
     if settings.method.is_own:  # which must never see the toy, but shares these kernels
         own = {name: each.default for name, each in ALGORITHMS["mue"].parameters.items()}
         settings = replace(settings, algorithm="mue", own_rule=None, parameters=own)
@@ -313,20 +337,24 @@ def _run_toy(storage: tuple[bool, bool], settings: Settings) -> None:
     }
     toy = replace(settings, rank=2, init="random", max_iter=2, max_seconds=None, parameters=single)
     toy = replace(toy, fixed_w=False, held_w=(), held_h=())
-    driver = Driver(_toys[storage], storage[1], toy, uncertainties=np.ones(_TOY_SHAPE))
-    driver.finish()
+    is_sparse, missing, tall = storage
+    if settings.is_coarse_to_fine:  # whose samples can have either shape
+        toy, shapes = replace(toy, max_iter=7, tol=0.0), [_TALL, _WIDE]
+    else:
+        shapes = [_TALL] * tall + [_SMALL]
+    for shape in shapes:
+        driver = Driver(_toys[is_sparse, missing, shape], missing, toy, uncertainties=np.ones(shape))
+        driver.finish()
     if isinstance(small := driver.problem, SmallProblem):  # and once more, as a large one would go
         driver.problem = DenseProblem(small.tiles, small.sample_numbers, small.squared_norm, False)
         driver._begin(toy, driver._state.Wt, driver._state.H, None)
         driver.finish()
 
 
-def _toy(is_sparse: bool, missing: bool) -> Matrix:
-    X = np.random.default_rng(0).uniform(1, 2, _TOY_SHAPE)
+def _toy(is_sparse: bool, missing: bool, shape: tuple[int, int]) -> Matrix:
+    X = np.random.default_rng(0).uniform(1, 2, shape)
     X[0, 0] = np.nan if missing else 1.0
     return sparse.csc_array(X) if is_sparse else X
 
 
-_toys = {
-    (is_sparse, missing): _toy(is_sparse, missing) for is_sparse in (False, True) for missing in (False, True)
-}
+_toys = {sort: _toy(*sort) for sort in product((False, True), (False, True), (_SMALL, _WIDE, _TALL))}

@@ -11,6 +11,7 @@ from nmfscope.arrays import Array
 
 CURVE = ("iterations", "seconds", "objective", "fit", "penalty")  # what every method records
 RELATIVE_ERROR = "relative_error"  # a further column, in the runs that the dashboard makes
+SHARE = "share_of_x"  # a diagnostic of a coarse-to-fine run: how much of X an iteration's steps saw
 
 
 class StopReason(StrEnum):
@@ -87,7 +88,7 @@ class Curve:
                 rows[i]
                 for i in np.unique((np.linspace(0, 1, most) ** 2 * (len(rows) - 1)).round().astype(int))
             ]
-        names = {**rows[0], **rows[-1]} if rows else {}
+        names = dict.fromkeys(name for row in rows[:2] + rows[-1:] for name in row)
         columns = {name: np.array([row.get(name, np.nan) for row in rows], float) for name in names}
         return {
             name: values.astype(int) if name == "iterations" else values for name, values in columns.items()

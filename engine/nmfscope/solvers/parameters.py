@@ -26,6 +26,16 @@ DIRECTIONS = {
     ),
 }
 
+COARSE_TO_FINE = "coarse-to-fine"
+SCHEDULE = {
+    "schedule": Parameter(
+        "Schedule",
+        "Coarse to fine starts on small samples of a large X, and needs two to four times fewer passes.",
+        "whole",
+        choices=("whole", COARSE_TO_FINE),
+    ),
+}
+
 REPEATS = {
     "h_repeats": Parameter(
         "Steps on H", "Multiplicative steps on H for each one on W.", 1, low=1, high=100, whole=True

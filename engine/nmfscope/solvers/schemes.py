@@ -43,7 +43,7 @@ def plain(task: Task, rule: Rule, state: State) -> Iterator[State]:
 
 
 def momentum(task: Task, rule: Rule, state: State) -> Iterator[State]:
-    weights = SEQUENCES[task.parameters["momentum"]]()
+    weights = itertools.islice(SEQUENCES[task.parameters["momentum"]](), task.steps_taken, None)
     falls = task.parameters.get("directions") == "both"
     return with_weights(rule, state, weights, task.parameters["safeguard"], falls)
 

@@ -12,13 +12,15 @@ from nmfscope.arrays import Array, Matrix
 from nmfscope.blocks import Blocks
 from nmfscope.errors import InputError
 from nmfscope.limits import limit, variable
+from nmfscope.solvers import levels
 from nmfscope.solvers.algorithm import Algorithm, Parameter
 from nmfscope.solvers.catalogue import METHODS
+from nmfscope.solvers.parameters import COARSE_TO_FINE
 from nmfscope.solvers.problems.problem import Block
 from nmfscope.solvers.problems.profile import profile
 from nmfscope.solvers.starts import STARTS
 
-_BOTH_WAYS_FROM = 0.2  # of X nonzero
+_FULL_FROM = 0.2  # of X nonzero
 _SINGLE_PRECISION_FROM = 100_000  # entries of X
 
 COMMON = {
@@ -77,6 +79,10 @@ class Settings:
         return self.method.model.lags(self.parameters)
 
     @property
+    def is_coarse_to_fine(self) -> bool:
+        return not self.method.is_own and self.parameters.get("schedule") == COARSE_TO_FINE
+
+    @property
     def held(self) -> dict[Block, tuple[int, ...]]:
         return {block: some for block, some in ((Block.W, self.held_w), (Block.H, self.held_h)) if some}
 
@@ -110,11 +116,17 @@ class Settings:
         return replace(self, algorithm=twin, parameters=parameters, own_rule=self.method.plain_rule)
 
 
-def fastest(X: Matrix, beta: float, missing: bool) -> tuple[str, dict[str, Any]]:
-    """The winner of benchmarks/automatic.py, and its parameters. X's values count, not how they are stored."""
-    if beta == 2 and not missing:
-        return "e-a-hals", {}
-    return "mue", {"directions": "both" if _nonzero_share(X) > _BOTH_WAYS_FROM else "rises"}
+def fastest(beta: float, missing: bool) -> str:
+    """The winner of benchmarks/automatic.py."""
+    return "e-a-hals" if beta == 2 and not missing else "mue"
+
+
+def _tuned(name: str, X: Matrix, beta: float, is_free: bool) -> dict[str, Any]:
+    """Its parameters. X's values count, not how they are stored. `is_free`: nothing is held, missing or weighed."""
+    may_sample = is_free and 1 <= beta <= 2 and levels.pays(X.shape)
+    is_full = (name == "mue" or may_sample) and _nonzero_share(X) > _FULL_FROM
+    tuned = {"directions": "both" if is_full else "rises"} if name == "mue" else {}
+    return tuned | ({"schedule": COARSE_TO_FINE} if may_sample and is_full else {})
 
 
 def _nonzero_share(X: Matrix) -> float:
@@ -167,9 +179,11 @@ def resolve(
     name, init, dtype = options.pop("algorithm", None), options.pop("init", None), options.pop("dtype", None)
     fixed, beta = {side: options.pop(f"fixed_{side}", None) for side in "wh"}, common.pop("beta")
     fixed_w = np.ndim(fixed["w"]) == 0 and bool(fixed["w"])
+    holds_some = any(np.ndim(each) and len(each) for each in fixed.values()) or fixed["h"] is True
     if name in (None, "auto"):
-        name, tuned = fastest(X, 2.0 if beta is None else beta, missing and not uncertain)
-        options = tuned | options
+        name = fastest(loss := 2.0 if beta is None else beta, missing and not uncertain)
+        is_free = not (fixed_w or holds_some or known or missing or uncertain)
+        options = _tuned(name, X, loss, is_free) | options
     name, method = method_named(name)
     beta = method.losses.betas[0] if beta is None else beta
     if beta not in method.losses:
@@ -186,7 +200,6 @@ def resolve(
         raise InputError(f"{name} has no parameter {unknown[0]!r}. It takes: {taken}.")
     if fixed_w and not method.takes_fixed_w:
         raise InputError(f"{name} chooses W itself, so W can't be fixed. Use anls, a-hals or mue.")
-    holds_some = any(np.ndim(each) and len(each) for each in fixed.values()) or fixed["h"] is True
     if holds_some and not method.can_hold(fixed["w"], fixed["h"]):
         raise InputError(f"{name} can't hold some parts while the others learn. Use mue or e-a-hals.")
     has_start = isinstance(init, tuple | list) and method.start == "random" and not method.picks_samples

@@ -261,7 +261,7 @@ def weighed(setup: Setup, X: Array, uncertainties: Array, settings: Settings) ->
 def _balancing_unit(given: GivenStart, found: Survey, scale: float) -> float:
     """The part of X's scale that goes to W, such that both factors are of one size and one floor suits them."""
     w_mean = given[0][found.rows].mean()
-    h_mean = scale / w_mean if given[1] is None else given[1][:, found.columns].mean()
+    h_mean = scale / w_mean if given[1] is None else given[1].mean(axis=0)[found.columns].mean()
     if not w_mean * h_mean > 0:
         raise InputError("The given start is zero wherever X is not. Give another, or name a start.")
     return float((scale / h_mean) ** 0.5 * w_mean**0.5)

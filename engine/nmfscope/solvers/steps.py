@@ -6,7 +6,7 @@ The driver owns the loop, the clock and the stopping.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from nmfscope.arrays import Array
 from nmfscope.solvers.problems.problem import Block, Origin, Problem
@@ -33,6 +33,7 @@ class Task:
     held: Mapping[Block, Sequence[int]] = field(
         default_factory=dict
     )  # components that stay, while others learn
+    steps_taken: int = 0  # on samples of X, just before: momentum goes on from the weight that it had there
 
     def holding(self, block: Block, new: Array, old: Array) -> Array:
         """`new`, which nobody has seen yet, with the held components as they were."""
@@ -55,6 +56,15 @@ class State:
     may_stop: bool = True  # False while the objective itself is still being changed
     fit: float | None = None  # where the method's own differs from the divergence
     note: str = ""  # on something that the method has changed
+
+
+class Sketch(NamedTuple):
+    """In place of a state, after steps on a sample of X. It takes a pass over X to make it a whole one."""
+
+    whole: Callable[[], State]
+    diagnostics: Mapping[str, float]
+    note: str
+    ends_level: bool
 
 
 Solver = Callable[[Task, Array, Array], Iterator[State]]

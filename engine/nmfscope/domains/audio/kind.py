@@ -7,7 +7,7 @@ from nmfscope.domains.input.detection import (
     VERY_LIKELY,
     Evidence,
 )
-from nmfscope.domains.kind import Kind
+from nmfscope.domains.kind import Kind, coarse_to_fine_from
 from nmfscope.readers.report import dimensions, listed
 
 
@@ -33,7 +33,7 @@ KIND = Kind(
     options=encode.Options,
     encode=encode.encode,
     facts=facts,
-    presets=lambda data: PRESETS,
+    presets=lambda data: coarse_to_fine_from(4096, PRESETS, data),
     samples=SAMPLES,
     names=decode.names,
     preview=figures.preview,

@@ -1,7 +1,15 @@
 """The named settings and the samples of images."""
 
 from nmfscope.domains.faces.data import FacesData, is_photo
-from nmfscope.domains.kind import AS_IN_THE_PAPER, GENERATED, RECOMMENDED, Presets, Sample, from_paper
+from nmfscope.domains.kind import (
+    AS_IN_THE_PAPER,
+    GENERATED,
+    RECOMMENDED,
+    Presets,
+    Sample,
+    coarse_to_fine_from,
+    from_paper,
+)
 
 CLOSEST_FIT = "Closest fit"
 
@@ -18,7 +26,7 @@ _OF_A_PHOTO: Presets = {
 
 
 def presets(data: FacesData) -> Presets:
-    return _OF_A_PHOTO if is_photo(data) else _OF_A_SET
+    return _OF_A_PHOTO if is_photo(data) else coarse_to_fine_from(2048, _OF_A_SET, data)
 
 
 SAMPLES = {

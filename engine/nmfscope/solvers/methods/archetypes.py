@@ -18,7 +18,7 @@ _W_STEPS = 5
 
 def archetypes(task: Task, Wt: Array, H: Array) -> Iterator[State]:
     problem = task.problem
-    squares = problem.column_squares()
+    squares = problem.squares(Block.H)
     lengths, n = np.sqrt(squares), len(squares)
 
     def state(Wt: Array, H: Array, A: Array, B: Array) -> State:

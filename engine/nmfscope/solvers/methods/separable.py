@@ -31,7 +31,7 @@ def picks(problem: Problem, rank: int, in_simplex: bool, pool: int = 1) -> Itera
     m, n = problem.shape
     Wt, H = np.zeros((rank, m), problem.dtype), np.zeros((rank, n), problem.dtype)
     yield State(Wt, H)
-    squares = problem.column_squares()
+    squares = problem.squares(Block.H)
     residuals, available = squares, np.ones(n, bool)
     for count in range(1, rank + 1):
         pick = int(np.argmax(np.where(available, residuals, -np.inf)))

@@ -125,11 +125,18 @@ class ChunkedProblem(Problem):
         return self.store.joined(self.store.results(_matrix), self.shape[0], self.dtype)
 
     def column(self, index: int) -> Array:
-        values = self.store.X[:, [self.sample_numbers[index]]]
-        return self.store.packing(values, np.ones(1, bool)).column(0)
+        return self.lines(Block.H, np.array([index]))[:, 0]
 
-    def column_squares(self) -> Array:
-        return np.concatenate(list(self.store.results(_column_squares)))
+    def lines(self, block: Block, indices: Array) -> Array:
+        if block is Block.W:
+            return np.vstack(list(self.store.results(partial(_rows, indices))))
+        values = self.store.X[:, self.sample_numbers[indices]]
+        return self.store.packing(values, np.ones(len(indices), bool)).matrix()
+
+    def squares(self, block: Block) -> Array:
+        if block is Block.W:
+            return self.store.total(partial(_squares, block))
+        return np.concatenate(list(self.store.results(partial(_squares, block))))
 
     def divergence(self, Wt: Array, H: Array, beta: float) -> float:
         return float(self.store.total(partial(_divergence, Wt, beta), H))
@@ -187,8 +194,12 @@ def _matrix(problem: Problem) -> Array:
     return problem.matrix()
 
 
-def _column_squares(problem: Problem) -> Array:
-    return problem.column_squares()
+def _rows(indices: Array, problem: Problem) -> Array:
+    return problem.lines(Block.W, indices)
+
+
+def _squares(block: Block, problem: Problem) -> Array:
+    return problem.squares(block)
 
 
 def _divergence(Wt: Array, beta: float, problem: Problem, H: Array) -> float:

@@ -50,8 +50,17 @@ class DenseProblem(Problem):
     def column(self, index: int) -> Array:
         return np.maximum(self.tiles[index // TILE, :, index % TILE], 0)
 
-    def column_squares(self) -> Array:
-        return np.einsum("tij,tij->tj", self.tiles, self.tiles, dtype=np.float64).ravel()[: self.shape[1]]
+    def lines(self, block: Block, indices: Array) -> Array:
+        if block is Block.H:
+            return np.maximum(self.tiles[indices // TILE, :, indices % TILE], 0).T
+        by_tile = np.maximum(self.tiles[:, indices], 0)
+        return by_tile.transpose(0, 2, 1).reshape(-1, len(indices))[: self.shape[1]]
+
+    def squares(self, block: Block) -> Array:
+        by_tile = np.einsum(
+            f"tij,tij->t{'j' if block is Block.H else 'i'}", self.tiles, self.tiles, dtype=np.float64
+        )
+        return by_tile.ravel()[: self.shape[1]] if block is Block.H else by_tile.sum(axis=0)
 
     @or_numpy(twin.divergence)
     def divergence(self, Wt: Array, H: Array, beta: float) -> float:

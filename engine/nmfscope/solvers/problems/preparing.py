@@ -1,6 +1,5 @@
 """From the caller's X to a Problem, and from a solver's factors back to the caller's shape and units."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,9 +15,11 @@ from nmfscope.kernels.pool import count_tiles
 from nmfscope.limits import limit, variable
 from nmfscope.solvers.paths.choice import or_numpy
 from nmfscope.solvers.problems.dense import DenseProblem
+from nmfscope.solvers.problems.problem import Problem
 from nmfscope.solvers.problems.profile import profile
 from nmfscope.solvers.problems.small import SMALL_UP_TO, SmallProblem
 from nmfscope.solvers.problems.sparse import SparseProblem
+from nmfscope.solvers.problems.turned import TurnedProblem, is_tall
 from nmfscope.solvers.twins import entries
 
 _NEGLIGIBLE = 1e-25  # relative to the mean. Products of smaller numbers are subnormal, and slow.
@@ -36,7 +37,7 @@ class Placement:
     unit: float
 
     def inward(self, factor: Array) -> Array:
-        return factor[:, self.kept] / self.unit
+        return (factor if self.kept.all() else factor[:, self.kept]) / self.unit
 
     def outward(self, factor: Array) -> Array:
         dtype = factor.dtype if 1e-25 < self.unit < 1e25 else np.float64
@@ -131,9 +132,9 @@ def scaled_copy(X: Matrix, found: Survey) -> Array:
 
 def prepare(
     X: Matrix, found: Survey, dtype: str, beta: float, keep_sparse: bool
-) -> tuple[DenseProblem | SparseProblem, list[str]]:
+) -> tuple[DenseProblem | TurnedProblem | SparseProblem, list[str]]:
     """X over its mean, without the rows and columns set aside, and notes on what changed."""
-    problem: DenseProblem | SparseProblem
+    problem: DenseProblem | TurnedProblem | SparseProblem
     if keep_sparse:
         numbers = np.flatnonzero(found.columns)
         X = X if found.columns.all() else X[:, numbers]
@@ -143,11 +144,21 @@ def prepare(
         X.eliminate_zeros()
         problem = SparseProblem(X, numbers)
     else:
-        check_size(int(found.rows.sum()), int(found.columns.sum()))
-        problem, floored = packed(X, found, dtype, beta)
-        if dtype == "float64" and math.prod(problem.shape) <= SMALL_UP_TO and not problem.has_missing:
-            problem = SmallProblem(problem)
+        check_size(m := int(found.rows.sum()), n := int(found.columns.sum()))
+        if is_tall(m, n):
+            transpose, floored = packed(X.T, Survey(found.columns, found.rows, found.mean), dtype, beta)
+            problem = TurnedProblem(transpose, np.flatnonzero(found.columns))
+        else:
+            problem, floored = packed(X, found, dtype, beta)
+            if dtype == "float64" and m * n <= SMALL_UP_TO and not problem.has_missing:
+                problem = SmallProblem(problem)
     return problem, floor_notes(floored, beta)
+
+
+def as_problem(X: Array, beta: float) -> Problem:
+    """Of values that are scaled already."""
+    whole = Survey(np.ones(X.shape[0], bool), np.ones(X.shape[1], bool), 1.0)
+    return prepare(X, whole, X.dtype.name, beta, False)[0]
 
 
 def packed(X: Matrix, found: Survey, dtype: str, beta: float) -> tuple[DenseProblem, tuple[int, int]]:

@@ -156,8 +156,16 @@ class Problem(ABC):
         """A copy of X as NumPy or SciPy would hold it."""
         return np.column_stack([self.column(index) for index in range(self.shape[1])])
 
-    def column_squares(self) -> Array:
-        return np.array([inner(*[self.column(index)] * 2) for index in range(self.shape[1])])
+    def lines(self, block: Block, indices: Array) -> Array:
+        """Some columns of X for H's block, or of its transpose for W's."""
+        return self._oriented(block)[:, indices]
+
+    def squares(self, block: Block) -> Array:
+        """The squared length of every such line."""
+        return np.square(self._oriented(block), dtype=np.float64).sum(axis=0)
+
+    def _oriented(self, block: Block) -> Array:
+        return self.matrix() if block is Block.H else self.matrix().T
 
     def reciprocal_product(self) -> Callable[[Block, Array], Array]:
         """`product` for 1 / X."""

@@ -81,9 +81,13 @@ class SparseProblem(Problem):
         column[rows[entries]] = values[entries]
         return column
 
-    def column_squares(self) -> Array:
-        _, columns, values = self._columns[Block.W]
-        return np.bincount(columns, np.square(values, dtype=np.float64), self.shape[1])
+    def lines(self, block: Block, indices: Array) -> Array:
+        shape = self.length(block.other), self.length(block)
+        return csc_array(self._columns[block][::-1], shape)[:, indices].toarray()
+
+    def squares(self, block: Block) -> Array:
+        _, places, values = self._columns[block.other]
+        return np.bincount(places, np.square(values, dtype=np.float64), self.length(block))
 
     def divergence(self, Wt: Array, H: Array, beta: float) -> float:
         rank = len(H)

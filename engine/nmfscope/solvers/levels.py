@@ -1,0 +1,162 @@
+"""Coarse to fine: the short factor is settled by far fewer of X's lines than there are, so a run starts on a few.
+
+An iteration on a sample is as many steps as make one pass over X, so iterations stay a measure of the work.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from nmfscope.arrays import Array
+from nmfscope.kernels.compiling import FLOOR, TILE
+from nmfscope.solvers.algorithm import Algorithm
+from nmfscope.solvers.frames import SHARE
+from nmfscope.solvers.methods.least_squares import hals_sweeps
+from nmfscope.solvers.problems.preparing import as_problem
+from nmfscope.solvers.problems.problem import Block, Problem
+from nmfscope.solvers.problems.spread import columnwise
+from nmfscope.solvers.steps import Sketch, State, Task
+
+_MOST_VALUES = 1 << 23  # of a sample, which is held in memory wherever X is
+_ENOUGH_LINES = 64  # for each component. A larger sample than that gains less than it costs.
+_UNUSUAL = (
+    1 / 8
+)  # of the first sample. They count in full: weighed by their true share, rare components got lost.
+_RIDGE, _LIFT = 0.03, 0.03
+
+
+def pays(shape: tuple[int, int]) -> bool:
+    return max(shape) >= 2048 and math.prod(shape) >= 500_000
+
+
+def sample_sizes(shape: tuple[int, int], rank: int) -> list[int]:
+    """A 64th, a 16th and a quarter of the longer side, as far as they can tell the components apart."""
+    short, long = sorted(shape)
+    parts = (64, 16) if long >= 16 * _ENOUGH_LINES * rank else (64, 16, 4)
+    sizes = {TILE * math.ceil(min(long / part, _MOST_VALUES / short) / TILE) for part in parts}
+    return sorted(size for size in sizes if max(2 * TILE, 3 * rank) <= size <= long // 3)
+
+
+def coarse_to_fine(
+    method: Algorithm, seed: int, is_given: bool, task: Task, Wt: Array, H: Array
+) -> Iterator[State | Sketch]:
+    """The method's own states, after some on samples of X's longer side."""
+    problem, steps = task.problem, method.solver(task, Wt, H)
+    start = next(steps)
+    long = Block.H if problem.shape[1] >= problem.shape[0] else Block.W
+    length, sizes = problem.length(long), sample_sizes(problem.shape, len(H))
+    yield start
+    if reason := _obstacle(task, sizes):
+        yield from _noted(steps, f"The run is not coarse to fine, as {reason}.")
+        return
+    generator = np.random.default_rng([seed, 3])
+    chosen = generator.choice(length, sizes[-1], replace=False)
+    pilot = problem.lines(long, chosen[: sizes[0]])
+    if (
+        is_given
+        and problem.divergence(Wt, H, task.beta) < _rank_one_fit(pilot, task.beta) * length / sizes[0]
+    ):
+        yield from _noted(steps, "The run is not coarse to fine, as the given start already fits X.")
+        return
+    unusual = _most_unusual(problem, long, pilot, len(H), int(_UNUSUAL * sizes[0]))
+    lines = problem.lines(long, np.concatenate([unusual, chosen[~np.isin(chosen, unusual)]])[: sizes[-1]])
+    short, taken, plan = Wt if long is Block.H else H, 0, _plan(method, length, sizes)
+    del steps, start, Wt, H
+
+    def begun(task: Task, short: Array) -> Iterator[State]:
+        completed = _completed(task.problem, long, short, method.only_multiplies)
+        return method.solver(task, *((short, completed) if long is Block.H else (completed, short)))
+
+    def whole(short: Array) -> State:
+        return next(begun(task, short))
+
+    note = _description(long, length, plan)
+    for size, iterations in plan:
+        sample = lines[:, :size]
+        part = as_problem(sample if long is Block.H else sample.T, task.beta)
+        steps = begun(replace(task, problem=part, steps_taken=taken), short)
+        next(steps)
+        for iteration in range(1, iterations + 1):
+            for state in itertools.islice(steps, min(round(length / size), 64)):
+                short, taken = state.Wt if long is Block.H else state.H, taken + 1
+            diagnostics = {**state.diagnostics, "restart": False, SHARE: size / length}
+            yield Sketch(partial(whole, short), diagnostics, note, iteration == iterations)
+        short = _lifted(short) if method.only_multiplies else short
+    del lines, sample, part
+    steps = begun(replace(task, steps_taken=taken), short)
+    next(steps)
+    for state in steps:
+        yield replace(state, diagnostics={**state.diagnostics, SHARE: 1.0}, note=note)
+
+
+def _obstacle(task: Task, sizes: list[int]) -> str:
+    if task.fixed_w or task.held:
+        return "some parts are held"
+    if task.problem.has_missing:
+        return "X has missing entries or uncertainties"
+    if not 1 <= task.beta <= 2:
+        return "its least-squares start suits β from 1 to 2 only"
+    return "" if sizes else "X is too small for that at this rank"
+
+
+def _noted(steps: Iterator[State], note: str) -> Iterator[State]:
+    return (replace(state, note=note) for state in steps)
+
+
+def _plan(method: Algorithm, length: int, sizes: list[int]) -> list[tuple[int, int]]:
+    """Each level's size and iterations. They are fixed beforehand, so that rounding can't change them."""
+    steps, most = (60, 5) if method.only_multiplies else (30, 3)
+    return [(size, min(most, math.ceil(steps * size / length))) for size in sizes]
+
+
+def _description(long: Block, length: int, plan: list[tuple[int, int]]) -> str:
+    ends = itertools.accumulate(iterations for _, iterations in plan)
+    levels = ", ".join(f"{size:,} to iteration {end}" for (size, _), end in zip(plan, ends, strict=True))
+    return (
+        f"Coarse to fine: of the {length:,} {'samples' if long is Block.H else 'features'}, the run learns from "
+        f"{levels}, and then from all. An iteration on a few takes many steps, for the cost of one on all."
+    )
+
+
+def _rank_one_fit(lines: Array, beta: float) -> float:
+    """Any start that is worth keeping beats it."""
+    Wt, H = np.maximum(lines.sum(axis=1), FLOOR), np.maximum(lines.sum(axis=0), FLOOR)
+    return as_problem(lines, beta).divergence(Wt[None], H[None] / H.sum(), beta)
+
+
+def _most_unusual(problem: Problem, long: Block, pilot: Array, rank: int, count: int) -> Array:
+    """The lines that the leading directions of either half of the pilot explain worst.
+
+    A rare component is in those, even if one half happens to have it.
+    """
+    halves = np.stack(np.split(pilot, 2, axis=1)).astype(np.float64)
+    image = np.random.default_rng(0).standard_normal((halves.shape[2], min(rank, max(len(pilot) - 1, 1), 16)))
+    bases = np.linalg.qr(halves @ (halves.mT @ (halves @ image)))[0]
+    seen = _shorter_half(problem.product(long, np.hstack(list(bases)).T.astype(problem.dtype)))
+    unexplained = problem.squares(long) - np.asarray(seen)[0]
+    return np.sort(np.argpartition(-unexplained, count)[:count])
+
+
+@columnwise
+def _shorter_half(factor: Array) -> Array:
+    """Its squared length, for each column."""
+    return np.minimum(*(np.einsum("ij,ij->j", half, half) for half in np.split(factor, 2)))[None]
+
+
+def _completed(problem: Problem, long: Block, short: Array, multiplies: bool) -> Array:
+    """The long factor, by ridge least squares."""
+    A, B = problem.normal_equations(long, short)
+    ridge = np.diag(np.diag(A) * (_RIDGE if multiplies else _RIDGE / 30) + FLOOR)
+    factor = np.maximum(np.linalg.inv(A + ridge).astype(short.dtype) @ B, FLOOR).astype(
+        short.dtype, copy=False
+    )
+    return _lifted(factor) if multiplies else hals_sweeps(A, B, factor, 2, 0.0)[0]
+
+
+def _lifted(factor: Array) -> Array:
+    """Multiplicative steps are slow to leave zero, and what is zero for a sample need not be so for X."""
+    return np.maximum(factor, _LIFT * factor.mean(axis=1)[:, None])
