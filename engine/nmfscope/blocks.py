@@ -19,6 +19,7 @@ from nmfscope.errors import InputError
 from nmfscope.limits import limit, variable
 
 BLOCK_VALUES = 2**20
+NARROWEST_BLOCK = 64  # columns: the kernels pad a narrower one to that
 _LARGEST_BLOCK = 2**25  # values, where a file's own chunks ask for more than the usual
 _MOST_AT_ONCE = 2**24  # values, in the blocks that threads work on: each has its temporaries
 
@@ -60,6 +61,11 @@ def block_length(values_each: int, chunk: int = 1) -> int:
     if chunk * values_each > _LARGEST_BLOCK:
         return -(-chunk // -(-chunk * values_each // _LARGEST_BLOCK))
     return max(chunk, length - length % chunk)
+
+
+def block_widths(rows: int, columns: int, chunk: int) -> Array:
+    width = max(block_length(rows, chunk), NARROWEST_BLOCK)
+    return np.diff([*range(0, columns, width), columns])
 
 
 class Blocks(NDArrayOperatorsMixin, ABC):
@@ -128,11 +134,11 @@ class Blocks(NDArrayOperatorsMixin, ABC):
         deque(in_order(fill, np.flatnonzero(np.diff(cuts)).tolist(), self.block_values), 0)
         return out.reshape(rows.shape + columns.shape)[()]
 
-    def _check_size(self, values: int) -> None:
+    def _check_size(self, values: int, way_out: str = "Crop or bin the data, choose another method") -> None:
         if values > limit("max_values"):
             raise InputError(
                 f"This needs {values:,} values of X in memory at once, and the limit is {limit('max_values'):,}. "
-                f"Crop or bin the data, choose another method, or raise {variable('max_values')}."
+                f"{way_out}, or raise {variable('max_values')}."
             )
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
@@ -162,6 +168,7 @@ class Blocks(NDArrayOperatorsMixin, ABC):
 
     def __reduce__(self) -> Any:
         """Another process can't reach this one's open files."""
+        self._check_size(self.size, "Crop or bin the data, run it without a scheduler")
         return np.asarray, (np.asarray(self),)
 
     def __len__(self) -> int:
@@ -194,8 +201,7 @@ class StoredBlocks(Blocks):
     def __init__(self, array: Any, convert: Callable[[Any], Array], dtype: Any) -> None:
         self.array, self.convert = array, convert
         (m, n), chunks = array.shape, getattr(array, "chunks", None) or (1, 1)
-        width = max(block_length(m, int(np.max(chunks[1]))), 64)
-        super().__init__(m, np.diff([*range(0, n, width), n]), dtype)
+        super().__init__(m, block_widths(m, n, int(np.max(chunks[1]))), dtype)
 
     def read(self, index: int) -> Array:
         return self.convert(self.array[:, self.spans[index]])

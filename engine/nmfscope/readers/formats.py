@@ -97,7 +97,10 @@ FORMATS = {
     "json": Format("table", ".jsonl .ndjson .json"),
     "html": Format("prose", ".html .htm .xhtml"),
     "text": Format("prose", ".txt .md .markdown .rst"),
-    "zarr": Format(advice="is part of a Zarr store, which is not read. Save it as HDF5, netCDF, H5AD or NPY"),
+    "zarr": Format(
+        advice="is part of a Zarr store, which is not read by its path. "
+        "In Python, pass the array that zarr.open gives. Or save it as HDF5, netCDF, H5AD or NPY"
+    ),
     "empty": Format(advice="is empty. Export or copy it again"),
     "open document": Format(advice="is an OpenDocument or other office file. Save it as XLSX, CSV or DOCX"),
     "web page": Format(advice="holds a web page, as a failed download leaves. Download it again"),

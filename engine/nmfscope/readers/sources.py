@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from nmfscope.blocks import is_stored
 from nmfscope.errors import InputError
 from nmfscope.limits import limit
 from nmfscope.readers import envi
@@ -26,6 +27,16 @@ class Source:
     arrays: Mapping[str, Any] = field(default_factory=dict)
     frame: Any = None  # a pandas DataFrame
     tables: dict[Any, Any] = field(default_factory=dict)  # as read so far, by their options
+
+    @property
+    def files(self) -> list[File]:
+        return [*self.formats, *self.binaries.values()]
+
+    @property
+    def is_on_disk(self) -> bool:
+        """Not an upload, which can declare any size in a few bytes, nor an array in memory."""
+        files = self.files
+        return all(file.path for file in files) if files else any(map(is_stored, self.arrays.values()))
 
     def having(self, *formats: str) -> list[File]:
         return [file for file, name in self.formats.items() if name in formats]

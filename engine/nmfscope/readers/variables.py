@@ -53,7 +53,8 @@ class Variable:
     def of(cls, name: str, values: Any, **details: Any) -> "Variable":
         if sparse.issparse(values):
             return cls(name=name, shape=values.shape, fetch=lambda _: values, is_sparse=True, **details)
-        if is_stored(values) and len(values.shape) == 3 and not np.isnan(values.shape).any():
+        is_lazy = is_stored(values) and len(values.shape) in (2, 3) and values.dtype.kind in "biufc"
+        if is_lazy and not np.isnan(values.shape).any():
             chunks = tuple(int(np.max(each)) for each in getattr(values, "chunks", None) or ())
             return cls(
                 name=name,

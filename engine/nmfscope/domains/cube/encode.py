@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nmfscope.arrays import Array
-from nmfscope.blocks import BLOCK_VALUES, is_stored
+from nmfscope.blocks import BLOCK_VALUES
 from nmfscope.domains.cube.calibration import find_calibration
 from nmfscope.domains.cube.data import CubeData
 from nmfscope.domains.cube.from_table import mapped_table, scene_of
@@ -125,7 +125,7 @@ def encode(source: Source, options: Options, report: Report) -> CubeData:
         report.note(f"Left out {_bands(wanted & ~kept)} that are all zero or no-data.")
     if not valid.all():
         report.note(f"Left out {counted(int((~valid).sum()), 'pixel')} of {valid.size:,} without data.")
-    X = pixels.matrix([*source.formats, *source.binaries.values()])
+    X = pixels.matrix(source.files)
     del pixels
     with report.passing("Checking the values", 0.7):
         X = options.cleaned(X, report)
@@ -219,13 +219,12 @@ def _bands(mask: Array) -> str:
 
 
 def _is_held(shape: tuple[int, int, int], source: Source, report: Report) -> bool:
-    """Whether X is kept in memory. An upload can declare any size in a few bytes, so the limit holds for it."""
-    files, values = [*source.formats, *source.binaries.values()], math.prod(shape)
-    is_on_disk = all(file.path for file in files) if files else any(map(is_stored, source.arrays.values()))
+    """Whether X is kept in memory."""
+    values, is_on_disk = math.prod(shape), source.is_on_disk
     # What a large scene holds all the same is H: as for a sparse matrix, there must be room for rank 10.
     if not is_on_disk or 10 * shape[0] * shape[1] > limit("max_values"):
         check_values(shape, f"The cube in {source.name}", "Set the option crop, bin or drop_bands")
-    if values <= min(limit("held_values"), limit("max_values")) or not (files or is_on_disk):
+    if values <= min(limit("held_values"), limit("max_values")) or not (source.files or is_on_disk):
         return True
     report.note(f"The cube has {values:,} values, so it stays in its file and is read in blocks when needed.")
     return False

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from nmfscope.arrays import Matrix
 from nmfscope.domains.input.options import BaseOptions, flag, option, variable_option
 from nmfscope.domains.input.selection import pick_variable, texts_named
 from nmfscope.domains.input.table_files import called, name_lists, names_beside, one_table, table_formats
@@ -24,6 +25,7 @@ from nmfscope.readers.report import Report
 from nmfscope.readers.roles import role_pairs
 from nmfscope.readers.series import one_series, side_by_side
 from nmfscope.readers.sources import Source
+from nmfscope.readers.stored_table import StoredTable, stays_in_file
 from nmfscope.readers.tables import read_grid
 from nmfscope.readers.variables import Variable
 
@@ -158,6 +160,8 @@ def _read_table(source: Source, options: TableOptions, report: Report) -> Numeri
     if source.arrays or source.having(*ARRAYS):
         source.take(ARRAYS, "an array file", report)
         table = _from_arrays(source, options, report)
+        if isinstance(table.values, StoredTable):
+            return table
         if sparse.issparse(table.values) or (options.fill_values is None and not (table.values < 0).any()):
             return table
         return replace(table, values=without_fills(table.values, options.fill_values, report))
@@ -211,7 +215,12 @@ def _from_arrays(source: Source, options: TableOptions, report: Report) -> Numer
     has_full = any(len(variable.lengths) == 2 and not variable.is_text for variable in variables)
     fits = (lambda variable: len(variable.lengths) == 2) if has_full and not options.variable else is_matrix
     chosen = pick_variable(variables, options.variable, fits, "a matrix with rows and columns", report)
-    values = chosen.numbers(report, usual_marks=())  # those are the option fill_values' to decide
+    values: Matrix
+    if stays_in_file(chosen, source):
+        values = StoredTable(chosen, source.files, options.fill_values or ())
+        report.note(*values.notes)
+    else:
+        values = chosen.numbers(report, usual_marks=())  # those are the option fill_values' to decide
     values = values if values.ndim == 2 else values.reshape(chosen.lengths)
     texts = [variable for variable in variables if variable.is_text]
     anything = ".*" if values.shape[0] != values.shape[1] else ""

@@ -44,7 +44,7 @@ def _sampled_axes(data: MatrixData) -> tuple[Array, Array, Axis, Axis]:
 
 def preview(data: MatrixData) -> list[Figure]:
     rows, columns, x, y = _sampled_axes(data)
-    return [HeatMap("The table, X", dense(data.X[rows][:, columns]), x, y, 520)]
+    return [HeatMap("The table, X", dense(data.X[:, columns][rows]), x, y, 520)]
 
 
 def overview(parts: Parts[MatrixData], shown: Sequence[int]) -> list[Figure]:
@@ -89,7 +89,7 @@ def fit(parts: Parts[MatrixData]) -> list[Figure]:
     model = parts.W[rows] @ parts.H[:, columns]
     figures: list[Figure] = [HeatMap("The fit, WH", model, x, y, 400)]
     if parts.data.has_input:
-        residual = dense(parts.data.X[rows][:, columns]) - model
+        residual = dense(parts.data.X[:, columns][rows]) - model
         figures.append(HeatMap("What is left, X − WH", residual, x, y, 400))
     return figures
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from nmfscope.blocks import NARROWEST_BLOCK, Blocks
 from nmfscope.domains.input.known_parts import known_parts_option, with_known_parts
 from nmfscope.domains.input.options import BaseOptions, SignOptions, flag, one_file, option
 from nmfscope.domains.input.tables import TableOptions, frame_numbers, read_table
@@ -44,12 +45,17 @@ class Options(SignOptions, TableOptions, PriorKnowledge):
 def encode(source: Source, options: Options, report: Report) -> MatrixData:
     table = read_table(source, options, report)
     table = table.turned() if options.transpose else table
-    if options.treatment == "shift":
+    if isinstance(table.values, Blocks):
+        block = table.values.shape[0], min(table.values.shape[1], NARROWEST_BLOCK)
+        check_values(block, "A block of its columns", "Set the option transpose if the samples are its rows")
+    elif options.treatment == "shift":
         check_values(table.values.shape, "Shifted, and so no longer sparse, the matrix", "Leave it unshifted")
     if table.axis and table.positions is not None:
         report.note("These spectra have positions. If those lie on a grid, open them as a cube to get maps.")
     axes = () if source.frame is None else tuple(source.frame.axes[:: -1 if options.transpose else 1])
-    data = MatrixData(X=options.cleaned(table.values, report), name=source.name, **_about(table, axes))
+    with report.passing("Checking the values", 0.95):
+        X = options.cleaned(table.values, report)
+    data = MatrixData(X=X, name=source.name, **_about(table, axes))
     if options.weigh:
         sigma = (
             uncertainties_beside(data, source, options, options.transpose, report)
