@@ -99,6 +99,13 @@ def test_other_methods_and_starts_work_too(client, options):
     assert ("H is held on this machine" in " ".join(found.notes)) == (options["algorithm"] == "anls")
 
 
+def test_a_sweep_over_a_file_that_is_too_large_to_send_is_a_message(client, tmp_path, monkeypatch):
+    np.save(tmp_path / "X.npy", X)
+    monkeypatch.setenv("NMFSCOPE_MAX_VALUES", "1000")
+    with pytest.raises(InputError, match="without a scheduler"):
+        nmfscope.race(np.load(tmp_path / "X.npy", "r"), 3, ["mu", "mue"], scheduler=client.scheduler.address)
+
+
 def test_losing_a_worker_costs_only_time(client):
     options = {"algorithm": "mue", "beta": 1, "max_iter": 8, "record_every": 4}
     for frame in nmfscope.iterate(spread_out(), 3, **options):

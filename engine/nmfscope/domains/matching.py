@@ -12,7 +12,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment, nnls
 
-from nmfscope.arrays import Array
+from nmfscope.arrays import Array, Matrix
+from nmfscope.blocks import Blocks
 from nmfscope.domains.data import Data
 from nmfscope.domains.measures import faded, unit_columns
 from nmfscope.domains.parts import Parts
@@ -107,11 +108,18 @@ def _common(
     return (pairs[:, 0], pairs[:, 1]) if 2 * len(pairs) >= min(count, other_count) else None
 
 
+def _column_totals(X: Matrix) -> Array:
+    if isinstance(X, Blocks):
+        return X.once(_totals_in_blocks)
+    return np.nan_to_num(X.sum(axis=0)) if sparse.issparse(X) else np.nansum(X, axis=0)
+
+
+def _totals_in_blocks(X: Blocks) -> Array:
+    return np.concatenate(list(X.map(_column_totals)))
+
+
 def _are_the_same(first: Data, second: Data) -> bool:
     """Two crops of one size, or two stretches of one length, have as many samples but not the same ones."""
-    totals = [
-        np.nan_to_num(each.X.sum(axis=0)) if sparse.issparse(each.X) else np.nansum(each.X, axis=0)
-        for each in (first, second)
-    ]
+    totals = [_column_totals(each.X) for each in (first, second)]
     centred = unit_columns(np.column_stack([each - each.mean() for each in totals]))
     return float(centred[:, 0] @ centred[:, 1]) >= _SAME_SAMPLES

@@ -3,6 +3,7 @@
 import time
 import uuid
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -62,7 +63,8 @@ class Cluster:
                 ) from None
             finally:
                 if client.status == "running":
-                    client.unregister_worker_plugin(name)
+                    with suppress(ValueError):  # the data could not be sent
+                        client.unregister_worker_plugin(name)
 
     def _connect(self) -> Any:
         try:

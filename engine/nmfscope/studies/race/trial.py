@@ -15,6 +15,7 @@ from nmfscope.solvers.driver import Driver, rehearsal
 from nmfscope.solvers.frames import BREAKDOWNS, Frame
 from nmfscope.solvers.paths.choice import Path, Way
 from nmfscope.solvers.paths.route import common_path, path_on_workers
+from nmfscope.solvers.problems.profile import profile
 from nmfscope.solvers.setup import GivenStart
 from nmfscope.studies.race.plan import RacePlan
 from nmfscope.studies.tasks import LOCAL, Report
@@ -140,11 +141,18 @@ def _common_start(race_plan: RacePlan, start: int) -> GivenStart:
     return frame.W.astype(float), frame.H.astype(float)
 
 
+def _row_gaps(X: Array) -> Array:
+    return np.isnan(X).sum(axis=1)
+
+
 def _row_means_objective(plan: Plan) -> float:
     X = plan.data.X
-    if plan.missing:
+    if isinstance(X, Blocks):
+        gaps = sum(X.map(_row_gaps)) if plan.missing else 0
+        means = profile(X).row_sums / np.maximum(X.shape[1] - gaps, 1)
+    elif plan.missing:
         X = X.toarray() if sparse.issparse(X) else X
-        means = np.nansum(X, axis=1, dtype=float) / np.maximum((X == X).sum(axis=1), 1)
+        means = np.nansum(X, axis=1, dtype=float) / np.maximum(X.shape[1] - _row_gaps(X), 1)
     else:
         means = X.sum(axis=1, dtype=float) / X.shape[1]
     objective = _after_mu(plan, (means[:, None], np.ones((1, X.shape[1]))), 0, False).objective
