@@ -204,6 +204,7 @@ def _run(options: Any) -> None:
     from nmfscope.runs.plan import Plan
     from nmfscope.runs.result import Result, report_breakdown
     from nmfscope.solvers.algorithm import typed_value
+    from nmfscope.solvers.setup import sample_size
     from nmfscope.studies.several_starts import several_starts
 
     parameters = {name: typed_value(text) for name, text in _pairs(options.param, "--param").items()}
@@ -222,10 +223,13 @@ def _run(options: Any) -> None:
             for frame in driver.frames():
                 report(frame.iteration / max(plan.settings.max_iter, 1))
             report_breakdown(driver)
-            with passes_shown("Every pixel's abundances", logged_after):
+            last_pass = (
+                "Every pixel's abundances" if sample_size(plan.data.X, plan.settings) else "Measuring the fit"
+            )
+            with passes_shown(last_pass, logged_after):
                 result = Result.of(plan, driver, kkt=True)
-    with passes_shown("Pictures of the scene", logged_after):
-        write_bundle(result, options.out, options.inputs, _pairs(options.option, "--option"))
+    with progress_bar("Writing", logged_after) as report:
+        write_bundle(result, options.out, options.inputs, _pairs(options.option, "--option"), report)
     for note in (*plan.data.notes, *result.notes):
         print(f"Note: {note}")
     if q := q_sentence(result.last_frame().diagnostics):

@@ -15,6 +15,7 @@ from nmfscope.cli import main
 from nmfscope.domains.cube import presets
 from nmfscope.domains.cube.decode import matches, mean_angle
 from nmfscope.domains.describe import describe
+from nmfscope.domains.matching import Likeness
 from nmfscope.domains.measures import squared_errors
 from nmfscope.solvers.methods.least_squares import best_weights
 from nmfscope.solvers.robust.materials import weights_despite_faults
@@ -93,6 +94,22 @@ def test_the_limit_on_values_holds_for_uploads_and_not_for_files_or_zarr_arrays(
         assert mean_angle(nmfscope.factorize(data, 3, max_iter=2, **options).W, SPECTRA[:, :3]) < 1
 
 
+def test_races_and_comparisons_of_a_scene_over_the_limit_are_those_in_memory(tmp_path, monkeypatch):
+    def outcome():
+        crops = [load(path, crop=crop) for crop in ("0:39, 0:30", "0:39, 0:30", "1:40, 0:30")]
+        first, *others = (nmfscope.factorize(data, 3, algorithm="mu", max_iter=1).parts() for data in crops)
+        assert [Likeness.of(first, other).samples is not None for other in others] == [True, False]
+        race = nmfscope.race(crops[0], 3, ["mu", "mue"], seeds=1, max_iter=3, beta=1)
+        return race.table["final_relative_objective"]
+
+    cube = scene()
+    cube[4, 5, 6] = np.nan
+    path = save.on_disk(tmp_path, save.npy(cube))
+    expected = outcome()
+    monkeypatch.setenv("NMFSCOPE_MAX_VALUES", "13000")
+    np.testing.assert_allclose(outcome(), expected, rtol=1e-6)
+
+
 def test_a_file_that_changes_after_loading_is_a_message(tmp_path, monkeypatch):
     path = save.on_disk(tmp_path, save.npy(scene()))
     _, data = both_ways(path, monkeypatch)
@@ -150,4 +167,5 @@ def test_the_command_tells_its_progress_and_writes_everything(tmp_path, monkeypa
     assert main(["run", str(path), "--rank", "3", "--out", str(tmp_path / "out")]) == 0
     said = capsys.readouterr()
     assert "were learnt from" in said.out and "Every pixel's abundances: 100%" in said.err
+    assert "Writing report.html" in said.err
     assert {"abundances.tif", "residual.png", "false-colour.png"} <= set(os.listdir(tmp_path / "out"))

@@ -47,7 +47,7 @@ def load(source: Any, kind: str | None = None, *, progress: Progress | None = No
         raise InputError(
             "There is not enough memory to read this. Crop, bin or shorten it, or use a part of it."
         ) from None
-    report.advance(1, "Done")
+    report.advance(1, "Loaded")
     return data
 
 

@@ -15,6 +15,7 @@ from nmfscope.domains.writing import Files
 from nmfscope.export.report import report_html
 from nmfscope.export.script import INPUT_FOLDER, npz, plain_value, reproducing_script
 from nmfscope.plotting.palette import colour
+from nmfscope.readers.report import Progress, Report
 from nmfscope.runs.result import Result
 from nmfscope.solvers.frames import CURVE
 
@@ -87,10 +88,16 @@ def _remove_earlier_parts(folder: Path) -> None:
 
 
 def write_bundle(
-    result: Result, folder: str | Path, inputs: Any = None, reading_options: Mapping[str, Any] | None = None
+    result: Result,
+    folder: str | Path,
+    inputs: Any = None,
+    reading_options: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
 ) -> None:
     folder = Path(folder)
     _remove_earlier_parts(folder)
-    for name, make in bundle_files(result, inputs, reading_options).items():
+    files, report = bundle_files(result, inputs, reading_options), Report(progress)
+    for done, (name, make) in enumerate(files.items()):
+        report.advance(done / len(files), f"Writing {name}")
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(make())

@@ -169,7 +169,8 @@ def _set_up_on_sample(
     noun = "sample" if grid is None else "pixel"
     note = (
         f"The parts were learnt from {few.shape[1]:,} of the {X.shape[1]:,} {noun}s, the most unusual among them, "
-        f"and the objective is of those. Every {noun} gets its weights when the run rests."
+        f"and the objective is of those. Every {noun} gets its own weights at a pause and at the end"
+        + ("." if grid is None else "; in between, the maps are coarser.")
     )
     whole = WholeScene(X, grid, sample, settings.parameters["outliers"] != "keep")
     return replace(setup, notes=[note, *setup.notes], whole=whole), Wt, H
