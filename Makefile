@@ -8,7 +8,7 @@ COMPILED := .venv/.compiled
 PINS = $$($(BIN)/python -c 'import sys; sys.version_info < (3, 15) and print("--constraint constraints.txt")')
 # uv is many times quicker, but knows nothing of pip's settings, such as a mirror.
 install = $(BIN)/uv pip install --quiet --python .venv $(PINS) --editable $(1) $(2) \
-	|| $(BIN)/python -m pip install --quiet $(PINS) --editable $(1)
+	|| { echo "Trying pip instead."; $(BIN)/python -m pip install --quiet $(PINS) --editable $(1); }
 
 .PHONY: run test lint bench wheels lowest arm64
 
@@ -26,7 +26,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 bench: $(COMPILED)
-	for name in first_call speed shapes minibatch memory automatic subnormals papers quality convolutive reading dashboard classroom; do \
+	for name in first_start first_call speed shapes minibatch memory automatic subnormals papers quality convolutive reading dashboard classroom; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; \
 	done
 
