@@ -39,7 +39,8 @@ pre { padding: 1rem; border-radius: 6px; background: #8881; white-space: pre-wra
 """
 _FRAGMENT_STYLE = """
 figure { margin: 1em 0; } p { margin: .3em 0; text-align: left; } img { margin: 0; }
-table { margin: 0; table-layout: auto; } tbody tr:nth-child(odd) { background: none; }
+table { margin: 0; table-layout: auto; } tr { background: none !important; }
+th, td { text-align: left !important; }
 .players { display: grid; grid-template-columns: repeat(auto-fill, minmax(270px, 1fr)); gap: 8px 14px;
   margin: 1em 0; }
 audio, video { display: block; width: 100%; } audio { height: 36px; }

@@ -122,7 +122,7 @@ class _Sheet:
             scale = (
                 {"colorscale": "RdBu_r", "zmid": 0}
                 if (values < 0).any()
-                else {"colorscale": _HEAT, "zmin": 0}
+                else {"colorscale": _HEAT, "zmin": 0, "zmax": float(np.nan_to_num(values).max()) or 1}
             )
             trace |= {"type": "heatmap", "z": values, "colorbar": self.at(bar, "y", self.top), **scale}
             trace["hovertemplate"] = "%{z:.3g}<extra></extra>"
@@ -133,9 +133,10 @@ class _Sheet:
 
     def gallery(self, gallery: Gallery) -> float:
         count, rows, columns = gallery.tiles.shape[:3]
-        across = gallery.columns or (
-            max(count, 3) if count <= 6 else min(8, math.ceil(1.6 * math.sqrt(count)))
-        )
+        fitting = max(count, 3) if count <= 6 else min(8, math.ceil(1.6 * math.sqrt(count)))
+        if gallery.keys:  # which need more room than a caption
+            fitting = math.ceil(max(count, 3) / math.ceil(count / 5))
+        across = gallery.columns or fitting
         height, first = min(max(0.94 * _USUAL_WIDTH / across * rows / columns, 40), 320), self.top
         captions = [
             [_keyed(short(gallery.captions[k]), gallery.colours[k] if gallery.colours else "")]
