@@ -4,6 +4,8 @@ The kernels want factors as length x rank. They return them transposed, which co
 such a factor goes back in without a copy.
 """
 
+import weakref
+
 import numpy as np
 from scipy.sparse import csc_array
 
@@ -18,6 +20,10 @@ from nmfscope.solvers.twins import sparse as twin
 # A divergence is a difference of sums as large as X's own. Below this share of them, float32 has lost it.
 _SINGLE_PRECISION_DOWN_TO = 1e-3
 _BLOCK_VALUES = 1 << 20
+
+# By the id of each living factor that a pass has made. Added up anew they round otherwise, so if a
+# run's branches could push them out, its digits would depend on what ran beside it.
+_known_sums: dict[int, Array] = {}
 
 
 def _parts(X: Matrix) -> sparse.Columns:
@@ -55,15 +61,13 @@ class SparseProblem(Problem):
         self.sample_numbers = sample_numbers
         self.squared_norm = inner(X.data, X.data)
         self._columns = {Block.H: _parts(X), Block.W: _parts(X.tocsr())}
-        self._known_sums: dict[Block, tuple[Array, Array]] = {}
 
     def _turned(self, block: Block, factor: Array, rank: int) -> Array:
         return conformed(factor.T, (self.length(block), rank), self.dtype)
 
     def _sums(self, factor: Array) -> Array:
-        for known, sums in self._known_sums.values():
-            if known is factor:
-                return sums
+        if (sums := _known_sums.get(id(factor))) is not None:
+            return sums
         return _component_sums(np.ascontiguousarray(factor.T, self.dtype))
 
     def rescale(self, factor: float) -> None:
@@ -146,7 +150,8 @@ class SparseProblem(Problem):
             move = origin.as_move(lambda factor: self._turned(block, factor, rank))
             _run(sparse.mu_pass, self._columns[block], rank, other, move, offset, out, sums)
             origin = Origin.at(out.T)
-        self._known_sums[block] = origin.now, sums.sum(axis=0)
+        _known_sums[id(origin.now)] = sums.sum(axis=0)
+        weakref.finalize(origin.now, _known_sums.pop, id(origin.now))
         return origin.now
 
     @or_numpy(Problem.mu_step)
