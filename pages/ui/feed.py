@@ -7,6 +7,7 @@ requests, which every proxy passes. Like the run's link, they need its id and st
 import asyncio
 import json
 import time
+from collections import OrderedDict
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 from urllib.parse import urlencode
@@ -16,6 +17,8 @@ from starlette.responses import Response
 
 from nmfscope.jobs.live import LiveRun, Pace
 from nmfscope.jobs.registry import REGISTRY
+from nmfscope.solvers.blas import single_threaded_blas
+from nmfscope.solvers.frames import Frame
 from ui.page_state import View
 from ui.stages import Axes, parts_panels, stage_of, status_of
 
@@ -23,7 +26,9 @@ _FRAMES_A_SECOND = 150  # for all visitors together, which leaves the solvers a 
 _MOST_FOR_ONE = 40
 _GAP_AT_FULL_SPEED = 1.0  # painting would take cores from the solver
 _PATIENCE_SECONDS = 0.5  # without a new frame, after which the status goes out alone
+_DRAWINGS_BYTES = 8 * 2**20
 
+_drawings: OrderedDict[object, str] = OrderedDict()  # the latest, as JSON
 _views: dict[str, View] = {}
 # One thread, first come first served. More would only take turns at the interpreter's lock.
 _painter = ThreadPoolExecutor(1, "nmfscope-painter")
@@ -57,14 +62,30 @@ async def next_frame(identifier: str, request: Request) -> Response:
 
 
 def _reply(view: View, run: LiveRun, axes: Axes, after: str | None, gap: float) -> str:
-    """Its "gap" is the least time from one request to the next."""
+    """Its "gap" is the least time from one request to the next. Its "parts" are the stage's last column."""
     frame, phase = run.frame, _phase(run)
     stage: dict[str, Any] | None
+    parts = "null"
     if not phase:  # the page draws a run at rest, and losslessly
         stage, gap = None, _PATIENCE_SECONDS
     elif frame is None or str(frame.iteration) == after:
         stage = {"status": status_of(run, frame)}
     else:
-        stage = stage_of(view, run, frame, axes, parts_panels(view, run, frame, still=False))._asdict()
+        stage, parts = stage_of(view, run, frame, axes, [])._asdict(), _drawn_once(view, run, frame)
         gap = _GAP_AT_FULL_SPEED if run.pace is Pace.FULL else gap
-    return json.dumps({"phase": phase, "gap": gap, "stage": stage}, separators=(",", ":"))
+    return f'{{"phase":"{phase}","gap":{gap},"stage":{_json(stage)},"parts":{parts}}}'
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))
+
+
+def _drawn_once(view: View, run: LiveRun, frame: Frame) -> str:
+    """For a run's guests, and for identical runs. Only the painter's thread comes here."""
+    key = run.iterates, frame.iteration, tuple(run.names)
+    if key not in _drawings:
+        while sum(map(len, _drawings.values())) > _DRAWINGS_BYTES:
+            _drawings.popitem(last=False)
+        with single_threaded_blas():
+            _drawings[key] = _json(parts_panels(view, run, frame, still=False))
+    return _drawings[key]

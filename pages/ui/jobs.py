@@ -1,6 +1,7 @@
 """A visitor's background jobs."""
 
 from collections.abc import Callable
+from itertools import count
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
@@ -12,7 +13,7 @@ from ui.visitors import COOKIE
 
 # On each tick Streamlit's browser code goes over the whole page. So ticks are few, and can bring several frames.
 TICK_SECONDS = 0.5
-_FRAMES_A_SECOND = 25
+_FRAMES_A_SECOND = 25  # of those that come by ticks, as a race's do
 _GUEST_SECONDS = 3.0
 
 find = REGISTRY.find
@@ -54,6 +55,11 @@ def follow(job: Job, draw: Callable[[], None], seconds: float, also: Callable[[]
     was_busy, interval, began_as = job.busy, _interval(seconds), also()
     # A guest's page must notice what the owner does next.
     idle_interval = None if is_mine(job) else _GUEST_SECONDS
+    # If a late tick arrives just as a pass of the page ends, Streamlit drops what is unsent of that pass.
+    # After the pass that shows the job at rest no other would come, so such a tick has it done again.
+    ticking: set[str] = st.session_state.setdefault("jobs:ticking", set())
+    has_just_rested, passes = job.id in ticking and not was_busy, count()
+    (ticking.add if was_busy else ticking.discard)(job.id)
 
     def rerun_if_stale() -> None:
         is_off_pace = was_busy and not interval / 2 <= _interval(seconds) <= 1.9 * interval
@@ -66,5 +72,7 @@ def follow(job: Job, draw: Callable[[], None], seconds: float, also: Callable[[]
         rerun_if_stale()
         draw()
         rerun_if_stale()  # the next tick may be seconds away
+        if next(passes) and has_just_rested:
+            st.rerun()
 
     tick()

@@ -15,7 +15,7 @@ from ui.live.panels import droppable
 from ui.page_state import PageState, View
 from ui.stages import Axes, parts_panels, stage_of, status_of
 
-_TICK_SECONDS = 5.0  # frames come by the feed; a tick only keeps a hidden tab's run from pausing
+_TICK_SECONDS = 20.0  # frames come by the feed; a tick only keeps a hidden tab's run from pausing
 _PACES = {Pace.SLOW: "Slow", Pace.WATCH: "Watch", Pace.FULL: "Full speed"}
 _MINUS_THE_BEST = f"Plots the distance to the lowest objective, as the papers do. {EXPLANATION}"
 

@@ -47,12 +47,14 @@ def status_of(run: LiveRun, frame: Frame | None, replaying: bool = False) -> dic
     status, result = run.status, run.result
     if status is Status.WAITING:
         state = f"Waiting for a core (number {run.place or 1} in the queue)"
+    elif run.is_catching_up:
+        state = "Catching up with the steps that it shared with identical runs"
     elif status is Status.DONE and result:
         state = _ENDINGS[StopReason(result.stop_reason)]
     else:
         state = status.title()
     if frame is None:
-        getting_ready = "Setting up. The first use of a method compiles it, which takes a few seconds."
+        getting_ready = "Setting up, and finding a start."
         return {
             "state": status,
             "headline": getting_ready if status is Status.RUNNING else state,

@@ -245,6 +245,24 @@ def test_the_rank_scan_and_several_starts_feed_back_into_the_page(page, address)
     wait_for_state(page, "done")
 
 
+def test_two_visitors_with_identical_runs_each_steer_their_own(page, browser, address):
+    with new_page(browser) as other:
+        for each in (page, other):
+            visit(each, address, "matrix")
+        for each in (page, other):
+            run(each, "Slow")
+        button(page, "Pause").click()
+        wait_for_state(page, "paused")
+        settle(page)
+        paused_at = iteration(page)
+        assert len(painted_iterations(other, 3)) == 3
+        other.get_by_text("Full speed", exact=True).click()
+        wait_for_state(other, "done")
+        assert iteration(page) == paused_at < iteration(other)
+    button(page, "Step").click()
+    expect(page.locator(LIVE_VIEW)).to_have_attribute("data-iteration", str(paused_at + 1))
+
+
 def test_visitors_are_apart_and_a_link_says_what_became_of_its_run(page, browser, address):
     visit(page, address, "matrix")
     run(page)

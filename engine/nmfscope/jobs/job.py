@@ -130,7 +130,9 @@ class Job:
         since = self._waiting_since
         return GATE.place(self._wake) if since and time.monotonic() - since > _NOTICEABLE_WAIT else None
 
-    def checkpoint(self, due: Callable[[], float] = lambda: 0.0, gives_way: bool = False) -> None:
+    def checkpoint(
+        self, due: Callable[[], float] = lambda: 0.0, gives_way: bool = False, may_rest: bool = True
+    ) -> None:
         """Return when the next step may run: not paused, past `due` on the monotonic clock, and with a core.
 
         A job that `gives_way` lets whoever waits go first, so that a crowd of them all move evenly.
@@ -141,7 +143,7 @@ class Job:
             self._wake.clear()
             if self._stopping:
                 raise _Stopped
-            if self._should_rest():
+            if may_rest and self._should_rest():
                 self.before_resting()
                 self._give_way()
                 with self._controls:

@@ -1,7 +1,9 @@
 """A factorization in the background: paced, with its plain twin, and with frames kept for replay."""
 
 import math
+import secrets
 import time
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
@@ -13,9 +15,11 @@ from nmfscope.domains.data import Data
 from nmfscope.domains.matching import inherited_names
 from nmfscope.domains.parts import Parts
 from nmfscope.domains.thumbnail import thumbnail
+from nmfscope.jobs.drivers import Drivers
 from nmfscope.jobs.entry import Entry
 from nmfscope.jobs.gate import GATE
 from nmfscope.jobs.job import Job
+from nmfscope.jobs.sharing import Follower, Terms
 from nmfscope.readers.report import listed
 from nmfscope.runs.described import Described, describe
 from nmfscope.runs.look_ahead import LookAhead, Reference
@@ -76,9 +80,10 @@ class LiveRun(Job):
         self.history: list[Frame] = []
         self.frame: Frame | None = None
         self.result: Result | None = None  # while the run is paused or over
+        self.iterates = self.id  # runs with the same have the same factors of the same data at each iteration
+        self.is_catching_up = False  # on steps that it had shared with other runs
         self._pace = pace
-        self._driver: Driver | None = None
-        self._twin: Driver | None = None
+        self._source: Drivers | Follower | None = None  # of its steps
         self._ahead = LookAhead()
         self._first_iteration = 0  # of the stretch being paced
         self._more = 0
@@ -103,6 +108,7 @@ class LiveRun(Job):
     def describe_as(self, data: Data, options: dict[str, Any]) -> None:
         """Take another record of the same X, read with these options. Frames, curves and state all stay."""
         self.plan, self.origin, self._loaded = replace(self.plan, data=data), (self.origin[0], options), None
+        self.iterates = secrets.token_urlsafe(16)
         if result := self.result:
             self.result = replace(result, data=data)
 
@@ -181,13 +187,25 @@ class LiveRun(Job):
                 self.start()
 
     @property
+    def _driver(self) -> Driver | None:
+        source = self._source
+        return source.main if source else None
+
+    @property
+    def _is_of_a_sample(self) -> bool:
+        """Which is loaded once for everybody."""
+        source, options = self.origin
+        return isinstance(source, str) and not options
+
+    @property
     def shared_memory(self) -> dict[int, int]:
         if self._loaded is None:
             source, options = self.origin
             self._loaded = {id(each): held_bytes(each) for each in (source, *options.values())}
-            if options or not isinstance(source, str):  # or else a sample, loaded once for everybody
+            if not self._is_of_a_sample:
                 self._loaded[id(self.plan.data.X)] = held_bytes(self.plan.data)
-        return self._loaded
+        steps = self._source
+        return self._loaded | steps.memory() if isinstance(steps, Follower) else self._loaded
 
     def own_memory(self) -> int:
         rows = len(self.curve.rows) + len(self.twin_curve.rows) + sum(map(len, self._ahead.curves))
@@ -213,9 +231,7 @@ class LiveRun(Job):
         if result := self.result:
             self.plan = result.plan_to_continue()
             self.frame = result.last_frame()
-        self._ahead.retire()
-        self._driver = self._twin = None
-        self.history = []
+        self._source, self._ahead, self.history = None, self._ahead.retired(), []
 
     def reference(self) -> Reference:
         """What the curves minus the best are measured from."""
@@ -243,43 +259,71 @@ class LiveRun(Job):
         return Lead(None, int(target["iterations"]), True)
 
     def work(self) -> None:
-        driver = self._driver or self._begin()
+        if not self._driver:
+            self._begin()
         if self._more:
-            for each in self._drivers():
-                each.extend(self._more)
-        self._first_iteration, self._more = driver.iteration, 0
+            self._own_drivers().extend(self._more)
+            self.iterates = secrets.token_urlsafe(16)
+        assert self._driver
+        self._first_iteration, self._more = self._driver.iteration, 0
         self._stepped_at = time.monotonic()
-        while not driver.stop_reason:
+        while not self._driver.stop_reason:
             self.checkpoint(self._due, gives_way=self._pace is not Pace.FULL)
             self.result = None
             # Keep to the schedule through small delays, but don't rush after a pause.
             self._stepped_at = max(min(self._due(), time.monotonic()), time.monotonic() - 0.05)
-            for each in self._drivers():
-                if not each.stop_reason:
-                    each.advance(record=self._pace is not Pace.FULL)
-            self._publish(driver)
+            self._advance()
             self._look_ahead(min(self._due(), time.monotonic() + _AHEAD_SECONDS_A_STEP))
         self._look_ahead(time.monotonic() + _AHEAD_SECONDS_AT_END)
 
+    def _advance(self) -> None:
+        self._take_over(may_close=False)
+        source = self._source
+        if not (isinstance(source, Follower) and source.pace == self._pace.value and source.advance()):
+            self._own_drivers().advance(record=self._pace is not Pace.FULL)
+        self._publish()
+
+    def _take_over(self, may_close: bool) -> None:
+        if isinstance(self._source, Follower):
+            self._source = self._source.take_over(may_close) or self._source
+
+    def _own_drivers(self) -> Drivers:
+        self._take_over(may_close=True)
+        if isinstance(self._source, Follower):
+            self.is_catching_up, self.iterates = True, secrets.token_urlsafe(16)
+            try:
+                self._source = self._source.compute_anew(lambda: self.checkpoint(may_rest=False))
+            finally:
+                self.is_catching_up = False
+        assert self._source
+        return self._source
+
+    def _exclusively(self) -> AbstractContextManager[object]:
+        return self._source.lock if isinstance(self._source, Follower) else nullcontext()
+
     def _look_ahead(self, until: float) -> None:
         """With time that nobody else is waiting for."""
-        while time.monotonic() < until and not (self._stopping or GATE.has_queue):
-            if not self._ahead.step(min(self._drivers(), key=lambda each: each.frame.objective)):
-                return
+        drivers = self._source.drivers if isinstance(self._source, Follower) else self._source
+        while drivers and time.monotonic() < until and not (self._stopping or GATE.has_queue):
+            with self._exclusively():
+                if not drivers.look_ahead():
+                    return
 
     def before_resting(self) -> None:
         if self._driver and not self.result:
-            if not self.error:
-                for each in self._drivers():
-                    each.catch_up()
-            self._publish(self._driver)
+            if isinstance(self._source, Drivers) and not self.error:
+                self._source.catch_up()
+            self._publish()
             kkt = bool(self._driver.stop_reason) and not self.error
-            self.result = replace(Result.of(self.plan, self._driver, kkt), names=self.names)
+            with self._exclusively():
+                self.result = replace(Result.of(self.plan, self._driver, kkt), names=self.names)
 
     def after_work(self) -> None:
+        self._take_over(may_close=True)
         if self._driver:
             if not self.error:
-                self._driver.stop()
+                with self._exclusively():
+                    self._driver.stop()
             self.result = None
             self.before_resting()
             if self._driver.stop_reason in BREAKDOWNS:
@@ -289,26 +333,17 @@ class LiveRun(Job):
         if self._is_light:
             self._release()
 
-    def _begin(self) -> Driver:
-        if (
-            self.result
-        ):  # it goes on from its factors alone, and a twin from there would not be the plain version
-            self.twin_settings, self.twin_curve, self._ahead, self._is_light = (
-                None,
-                Curve(),
-                LookAhead(),
-                False,
-            )
-        driver = self.plan.start()
-        if self.twin_settings:
-            self._twin = driver.branch(replace(self.twin_settings, tol=0.0, max_seconds=None))
-            self.twin_curve = self._twin.curve
-        self._driver, self.curve = driver, driver.curve
-        self._publish(driver)
-        return driver
-
-    def _drivers(self) -> list[Driver]:
-        return [each for each in (self._driver, self._twin) if each]
+    def _begin(self) -> None:
+        if self.result:
+            # It goes on from its factors alone, and a twin from there would not be the plain version.
+            self.twin_settings, self._is_light = None, False
+        terms = Terms(self.plan, self.twin_settings, self._pace.value)
+        # At full speed, the runs of a class are over before they overlap much.
+        is_shared = self._is_of_a_sample and self._pace is not Pace.FULL and terms.can_be_shared
+        follower = Follower.of(terms, self._history_length()) if is_shared else None
+        self._source = follower or Drivers.start(self.plan, self.twin_settings)
+        self.iterates = follower.id if follower else secrets.token_urlsafe(16)
+        self._publish()
 
     def _due(self) -> float:
         assert self._driver
@@ -318,10 +353,16 @@ class LiveRun(Job):
     def _history_length(self) -> int:
         return max(6, min(_HISTORY_FRAMES, _HISTORY_BYTES // self.plan.frame_bytes()))
 
-    def _publish(self, driver: Driver) -> None:
-        if self.history and self.history[-1].iteration == driver.frame.iteration:
+    def _publish(self) -> None:
+        source = self._source
+        assert source
+        if isinstance(source, Drivers):
+            source.measure_error()
+        self.curve, self.twin_curve = source.main.curve, source.twin_curve
+        self._ahead = (source if isinstance(source, Drivers) else source.drivers).ahead
+        frame = source.main.frame
+        if self.history and self.history[-1].iteration == frame.iteration:
             return
-        frame = replace(driver.frame, relative_error=driver.record_error())
         # A copy of the frame, which will not hold on to the W and H that a viewer has it form.
         history = [*self.history, replace(frame)]
         if len(history) > self._history_length():

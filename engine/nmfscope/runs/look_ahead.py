@@ -4,6 +4,7 @@ A curve minus its own last value ends in a cliff, which reads as sudden converge
 a longer run, and a curve is drawn only while it is well above whatever that run might still gain.
 """
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -67,9 +68,11 @@ class LookAhead:
     def iteration(self) -> int:
         return self._driver.iteration if self._driver else 0
 
-    def retire(self) -> None:
-        """Let go of the driver, and so of its X. The curves stay."""
-        self._driver = None
+    def retired(self) -> "LookAhead":
+        """With the curves, but without the driver and its X."""
+        other = copy.copy(self)
+        other._driver = None
+        return other
 
     def step(self, leader: Driver) -> bool:
         """One iteration, unless there is nothing left to do. A leader that has got lower is followed anew."""

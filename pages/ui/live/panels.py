@@ -21,6 +21,8 @@ Panel = dict[str, Any]
 
 def _packed(value: Any) -> Any:
     """Arrays as Plotly's typed arrays, which are compact and can hold NaN."""
+    if type(value) in (str, int, bool):  # most values are, and a frame has thousands
+        return value
     if isinstance(value, dict):
         return {key: _packed(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

@@ -165,7 +165,7 @@ def _status(job: RaceJob, done: int, running: Trial | None) -> dict[str, Any]:
     elif done or state is not Status.RUNNING:
         words += f": {done} of {plan.starts} start{'s' if plan.starts > 1 else ''}"
     else:
-        words = "Setting up. The first use of a method compiles it, and that is never timed."
+        words = "Setting up, which is never timed."
     race = job.so_far()
     detail = race.description() if race and not job.busy else ""
     return {"state": state, "headline": words, "detail": detail, "progress": job.share_done}

@@ -1,5 +1,6 @@
 // Fetches a busy run's frames for a view, each while the one before it is being painted.
 const RETRY_MS = 1000;
+const TELL_AGAIN_MS = 5000; // that the page is out of date, in case it did not hear
 
 const sleep = (ms) => new Promise((done) => setTimeout(done, ms));
 
@@ -14,7 +15,7 @@ export class Feed {
 
   // From a pass of the page, whose frame may be older than the one on the screen.
   take(data) {
-    this.phase = data.feed.phase;
+    if (data.feed.phase !== this.phase) Object.assign(this, { phase: data.feed.phase, toldAt: undefined });
     if (!this.data || (data.iteration ?? -1) > (this.data.iteration ?? -1)) this.view.offer((this.data = data));
   }
 
@@ -31,12 +32,15 @@ export class Feed {
       const reply = await response?.json().catch(() => null);
       if (signal.aborted) return;
       // Where something else answers in place of the feed, each pass of the page brings a frame.
-      if (response && reply?.phase !== this.phase) this.view.onStale();
+      if (response && reply?.phase !== this.phase && !(asked - this.toldAt < TELL_AGAIN_MS)) {
+        this.toldAt = asked;
+        this.view.onStale();
+      }
       if (!reply) {
         await sleep(RETRY_MS);
         continue;
       }
-      this.phase = reply.phase;
+      if (reply.parts) reply.stage.columns.splice(-1, 1, reply.parts);
       await this.painted;
       if (signal.aborted) return;
       if (reply.stage && !(reply.stage.iteration < this.data.iteration)) {
