@@ -10,6 +10,7 @@ import contextlib
 import functools
 import hashlib
 import json
+import math
 import re
 import statistics
 import sys
@@ -31,7 +32,7 @@ from chromium import dashboard
 from measuring import heading, row, verdict
 from nmfscope.domains.registry import samples
 
-CLASSES, RUNS, PATIENCE_SECONDS = (1, 5, 20, 50), 200, 900
+CLASSES, RUNS, PATIENCE_SECONDS = (1, 5, 20, 50), 200, 600
 TARGETS = {1: 20, 20: 5, 50: 2}  # frames a second
 PAGES = {
     "hyperspectral": "indian-pines",
@@ -42,13 +43,23 @@ PAGES = {
 }
 
 
+def drawn_points(trace):
+    values = trace["y"]
+    if isinstance(values, dict):
+        values = np.frombuffer(base64.b64decode(values["bdata"]), values["dtype"])
+    values = np.array(values, float)
+    return values[np.isfinite(values)].tobytes()
+
+
 class Visitor:
     def __init__(self, address, path):
         self.address, self.path = address, path
         self.widgets, self.values, self.query = {}, {}, ""
         self.page_hash, self.ticker = "", None
         self.feed, self.follower, self.view = None, None, None
-        self.frames, self.runs_seen, self.done = {}, set(), set()  # when each iteration arrived
+        self.iteration, self.shown = -1, (None, None)
+        self.arrivals, self.new_parts = [], 0  # of the frames that count
+        self.runs_seen, self.done = set(), set()
         self.page_drawn = asyncio.Event()
 
     async def __aenter__(self):
@@ -125,71 +136,84 @@ class Visitor:
             if self.feed and (not self.follower or self.follower.done()):
                 self.follower = asyncio.create_task(self.follow())
                 self.follower.add_done_callback(lambda task: task.cancelled() or task.result())
+            assert data["status"]["state"] != "failed", data["status"]
             if data["status"]["state"] == "done":
                 self.done.add(data["revision"])
 
     def see(self, stage):
-        """A frame counts if it is a later iterate, and its curve ends on it."""
-        if stage.get("iteration") is not None and stage["iteration"] > max(self.frames, default=-1):
-            curve = stage["columns"][0][0]["traces"][0]
-            assert np.frombuffer(base64.b64decode(curve["x"]["bdata"]), "f4")[-1] == stage["iteration"]
-            self.frames[stage["iteration"]] = time.perf_counter()
+        """A frame counts if it is a later iterate, and its parts or the drawn points of its curves are others."""
+        if stage.get("iteration") is None or stage["iteration"] <= self.iteration:
+            return
+        self.iteration, ([curve], parts) = stage["iteration"], stage["columns"]
+        self.reached, points = time.perf_counter(), [drawn_points(trace) for trace in curve["traces"]]
+        if (points, parts) != self.shown:
+            self.arrivals.append(self.reached)
+            self.new_parts += parts != self.shown[1]
+        self.shown = points, parts
 
     async def follow(self):
         """As feed.js does."""
         server = urlsplit(self.address)
         reader, writer = await asyncio.open_connection(server.hostname, server.port)
         while feed := self.feed:
-            asked, after = time.perf_counter(), max(self.frames, default="null")
+            asked, after = time.perf_counter(), self.iteration
             writer.write(
                 f"GET /{feed['url']}&after={after} HTTP/1.1\r\nHost: {server.netloc}\r\n\r\n".encode()
             )
             length = re.search(rb"content-length: (\d+)", await reader.readuntil(b"\r\n\r\n"))[1]
             reply = json.loads(await reader.readexactly(int(length)))
-            if feed is self.feed and reply["phase"] != feed["phase"]:
-                feed["phase"] = reply["phase"]
+            if (
+                feed is self.feed
+                and reply["phase"] != feed["phase"]
+                and asked - feed.get("told", -math.inf) > 5
+            ):
+                feed["told"] = asked
                 await self.rerun(fragment=self.fragment, stale=True)
-            self.see(reply["stage"] or {})
+            if reply["parts"] is not None:
+                reply["stage"]["columns"][-1] = reply["parts"]
+                self.see(reply["stage"])
             await asyncio.sleep(asked + reply["gap"] - time.perf_counter())
         writer.close()
 
     async def run(self):
-        finished = len(self.done)
+        finished, self.iteration, self.arrivals = len(self.done), -1, []
+        self.pressed = time.perf_counter()
         await self.rerun(press="Run")
         while len(self.done) == finished:
             self.page_drawn.clear()
             await self.page_drawn.wait()
+        self.ended = time.perf_counter()
         return parse_qs(self.query)["run"][0]
 
     def frame_rate(self):
-        first, *_, last = self.frames.values()
-        return (len(self.frames) - 1) / (last - first)
+        """From the first frame until the last iterate has arrived."""
+        return (len(self.arrivals) - 1) / (self.reached - self.arrivals[0])
 
 
 @functools.cache
-def alone(path, seed):
+def alone(path, seed, iterations=None):
     data = nmfscope.load(f"sample:{PAGES[path]}")
-    result = nmfscope.factorize(data, samples()[PAGES[path]].rank, seed=seed, tol=0)
+    length = {"max_iter": iterations} if iterations else {}
+    result = nmfscope.factorize(data, samples()[PAGES[path]].rank, seed=seed, tol=0, **length)
     return hashlib.sha256(result.W.tobytes() + result.H.tobytes()).hexdigest()
 
 
 async def lecture(address, server, seats):
-    """`seats` has a page and a seed for each visitor."""
+    """`seats` has a page, a seed and perhaps a number of iterations for each visitor."""
     together, entrance, used = asyncio.Barrier(len(seats)), asyncio.Lock(), []
 
-    async def attend(path, seed):
+    async def attend(path, seed, iterations=None):
         async with contextlib.AsyncExitStack() as stack:
             async with entrance:
                 visitor = await stack.enter_async_context(Visitor(address, path))
-            visitor.values["Seed"] = seed
+            visitor.values |= {"Seed": seed} | ({"Iterations": iterations} if iterations else {})
             await together.wait()
-            started = time.perf_counter()
             used.append(sum(psutil.Process(server.pid).cpu_times()[:2]))
             run = await visitor.run()
             used.append(sum(psutil.Process(server.pid).cpu_times()[:2]))
-            return visitor, run, time.perf_counter() - started
+            return visitor, run
 
-    visitors, runs, times = zip(*await asyncio.gather(*(attend(*seat) for seat in seats)), strict=True)
+    visitors, runs = zip(*await asyncio.gather(*(attend(*seat) for seat in seats)), strict=True)
     found = [urllib.request.urlopen(f"{address}/fingerprint/{run}").read().decode() for run in runs]
     same = sum(each == alone(*seat) for seat, each in zip(seats, found, strict=True))
     apart = sum(
@@ -197,13 +221,17 @@ async def lecture(address, server, seats):
         for visitor, run in zip(visitors, runs, strict=True)
     )
     rates = [visitor.frame_rate() for visitor in visitors]
+    times = [visitor.ended - visitor.pressed for visitor in visitors]
+    waits = [visitor.arrivals[0] - visitor.pressed for visitor in visitors]
     target = TARGETS.get(len(seats))
     return (
         same,
         apart,
+        f"{statistics.median(waits):.1f}, {max(waits):.1f}",
         f"{statistics.median(times):.0f}, {max(times):.0f}",
         f"{max(used) - min(used):.1f}",
-        f"{sum(len(each.frames) for each in visitors) / sum(max(each.frames) + 1 for each in visitors):.0%}",
+        f"{sum(len(each.arrivals) for each in visitors) / sum(each.iteration + 1 for each in visitors):.0%}",
+        f"{sum(each.new_parts for each in visitors) / sum(len(each.arrivals) for each in visitors):.0%}",
         f"{statistics.median(rates):.1f}, {min(rates):.1f}",
         verdict(str(target), min(rates) >= target) if target else "",
     )
@@ -215,9 +243,11 @@ async def classes(address, server, sizes):
         "visitors",
         "same factors as alone",
         "saw only their own run",
-        "seconds (median, most)",
+        "seconds to the first frame (median, most)",
+        "seconds in all (median, most)",
         "server's CPU seconds",
         "iterates seen",
+        "frames whose parts changed too",
         "frames a second each (median, least)",
         "target",
     )
@@ -229,6 +259,11 @@ async def classes(address, server, sizes):
         if size == 1:
             for path in PAGES:
                 row(f"1, on {path}", *await lecture(address, server, [(path, 0)]))
+            # Its sample's run has 100 iterates for the nine seconds, and no frame is made up.
+            row(
+                "1, on hyperspectral, 200 iterations",
+                *await lecture(address, server, [("hyperspectral", 0, 200)]),
+            )
         else:
             seats = [(list(PAGES)[seat % len(PAGES)], seat * (seat % 2)) for seat in range(size)]
             row(size, *await lecture(address, server, seats))

@@ -4,6 +4,7 @@ import re
 import signal
 import statistics
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -61,6 +62,26 @@ def first_paint(browser):
     return took
 
 
+def first_run(browser):
+    """On a new installation's faces page: seconds from Run to the first frame, and frames a second."""
+    with (
+        tempfile.TemporaryDirectory() as cache,
+        dashboard(NUMBA_CACHE_DIR=cache, NMFSCOPE_KERNELS="auto") as (address, server),
+    ):
+        watched = watch_a_run(browser, address, "faces")
+        server.send_signal(signal.SIGINT)  # which ends its compiler too
+        server.wait(30)
+    return watched
+
+
+def watch_a_run(browser, address, path):
+    with visit(new_page(browser), address, path) as page:
+        page.wait_for_timeout(3000)  # a person reads the page first
+        page.evaluate(WATCH_A_RUN, LIVE_VIEW)
+        button(page, "Run").click()
+        return page.evaluate("window.watched")
+
+
 def pages(browser, address):
     heading(
         "Each page's sample, at the default pace",
@@ -71,13 +92,8 @@ def pages(browser, address):
         "target",
     )
     for path in PAGES:
-        page = visit(new_page(browser), address, path)
-        page.wait_for_timeout(3000)  # a person reads the page first
-        page.evaluate(WATCH_A_RUN, LIVE_VIEW)
-        button(page, "Run").click()
-        first, rate = page.evaluate("window.watched")
+        first, rate = watch_a_run(browser, address, path)
         row(path, f"{first:.2f}", verdict("1 s", first <= 1), f"{rate:.1f}", verdict("20", rate >= 20))
-        page.context.close()
 
 
 def sliders(browser, address):
@@ -138,6 +154,7 @@ def watched_share(browser, address):
 if __name__ == "__main__":
     with chromium() as browser:
         paint = statistics.median(first_paint(browser) for _ in range(3))
+        cold = first_run(browser)
         with dashboard() as (address, server):
             pages(browser, address)
             sliders(browser, address)
@@ -148,5 +165,6 @@ if __name__ == "__main__":
             ended = time.perf_counter() - started
     heading("The server", "what", "measured", "target")
     row("command to first paint", f"{paint:.1f} s", verdict("4 s", paint <= 4))
+    row("with no kernel compiled: Run to first frame", f"{cold[0]:.1f} s, then {cold[1]:.1f} a second", "")
     row("full speed while watched, against unwatched", f"{share:.0%}", verdict("75%", share >= 0.75))
     row("Ctrl-C mid-run to exit", f"{ended:.2f} s", verdict("2 s", ended <= 2))
