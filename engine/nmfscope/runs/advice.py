@@ -27,7 +27,7 @@ def advised(
     chosen = fastest(loss, missing)
     note = f"{preset} uses {usual}, which {reason}. So this run uses {chosen} instead"
     note += "." if name == "auto" else ", with that method's own defaults."
-    return {"beta": beta, **asked}, [note]
+    return {"beta": beta, "schedule": "whole", **asked}, [note]
 
 
 def _objection(name: str, X: Matrix, missing: bool, beta: float | None, asked: Mapping[str, Any]) -> str:

@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from nmfscope import blocks
 from nmfscope.arrays import Array
 from nmfscope.kernels.compiling import FLOOR, TILE
 from nmfscope.solvers.algorithm import Algorithm
@@ -21,11 +22,10 @@ from nmfscope.solvers.problems.problem import Block, Problem
 from nmfscope.solvers.problems.spread import columnwise
 from nmfscope.solvers.steps import Sketch, State, Task
 
-_MOST_VALUES = 1 << 23  # of a sample, which is held in memory wherever X is
+_MOST_BLOCKS = 3  # the size of a sample, which is held in memory wherever X is
 _ENOUGH_LINES = 64  # for each component. A larger sample than that gains less than it costs.
-_UNUSUAL = (
-    1 / 8
-)  # of the first sample. They count in full: weighed by their true share, rare components got lost.
+# Of the first sample. They count in full: weighed by their true share, rare components get lost.
+_UNUSUAL = 1 / 8
 _RIDGE, _LIFT = 0.03, 0.03
 
 
@@ -37,7 +37,8 @@ def sample_sizes(shape: tuple[int, int], rank: int) -> list[int]:
     """A 64th, a 16th and a quarter of the longer side, as far as they can tell the components apart."""
     short, long = sorted(shape)
     parts = (64, 16) if long >= 16 * _ENOUGH_LINES * rank else (64, 16, 4)
-    sizes = {TILE * math.ceil(min(long / part, _MOST_VALUES / short) / TILE) for part in parts}
+    most = _MOST_BLOCKS * blocks.BLOCK_VALUES / short
+    sizes = {TILE * math.ceil(min(long / part, most) / TILE) for part in parts}
     return sorted(size for size in sizes if max(2 * TILE, 3 * rank) <= size <= long // 3)
 
 
@@ -56,16 +57,14 @@ def coarse_to_fine(
     generator = np.random.default_rng([seed, 3])
     chosen = generator.choice(length, sizes[-1], replace=False)
     pilot = problem.lines(long, chosen[: sizes[0]])
-    if (
-        is_given
-        and problem.divergence(Wt, H, task.beta) < _rank_one_fit(pilot, task.beta) * length / sizes[0]
-    ):
+    is_good = is_given and problem.divergence(Wt, H, task.beta) / length < _rank_one_fit(pilot, task.beta)
+    if is_good:
         yield from _noted(steps, "The run is not coarse to fine, as the given start already fits X.")
         return
     unusual = _most_unusual(problem, long, pilot, len(H), int(_UNUSUAL * sizes[0]))
     lines = problem.lines(long, np.concatenate([unusual, chosen[~np.isin(chosen, unusual)]])[: sizes[-1]])
     short, taken, plan = Wt if long is Block.H else H, 0, _plan(method, length, sizes)
-    del steps, start, Wt, H
+    del steps, start, pilot, Wt, H
 
     def begun(task: Task, short: Array) -> Iterator[State]:
         completed = _completed(task.problem, long, short, method.only_multiplies)
@@ -123,9 +122,9 @@ def _description(long: Block, length: int, plan: list[tuple[int, int]]) -> str:
 
 
 def _rank_one_fit(lines: Array, beta: float) -> float:
-    """Any start that is worth keeping beats it."""
+    """For one line. Any start that is worth keeping beats it."""
     Wt, H = np.maximum(lines.sum(axis=1), FLOOR), np.maximum(lines.sum(axis=0), FLOOR)
-    return as_problem(lines, beta).divergence(Wt[None], H[None] / H.sum(), beta)
+    return as_problem(lines, beta).divergence(Wt[None], H[None] / H.sum(), beta) / len(H)
 
 
 def _most_unusual(problem: Problem, long: Block, pilot: Array, rank: int, count: int) -> Array:

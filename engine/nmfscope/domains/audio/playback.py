@@ -47,10 +47,10 @@ class _Format:
     length: int  # of the recording's samples
 
 
-def _format(data: AudioData, tracks: int, most: int = MOST_SAMPLES) -> _Format:
+def _format(data: AudioData, tracks: int, most: int | None = None) -> _Format:
     """Stereo goes first, then the highest frequencies, and last the end of the recording."""
     assert data.waveform is not None
-    (length, channels), room, step = data.waveform.shape, most // tracks, 1
+    (length, channels), room, step = data.waveform.shape, (most or MOST_SAMPLES) // tracks, 1
     channels = 1 if channels > 2 or length * channels > room else channels
     while length // step > room and data.rate // (2 * step) >= _LOWEST_RATE:
         step *= 2
