@@ -26,7 +26,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 bench: $(COMPILED)
-	for name in first_start first_call speed shapes minibatch memory automatic subnormals papers quality convolutive reading dashboard classroom; do \
+	for name in first_start first_call speed shapes minibatch memory automatic subnormals papers quality convolutive reading large cluster dashboard classroom; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; \
 	done
 

@@ -122,7 +122,10 @@ def main():
     parser.add_argument("--formats", nargs="+", default=["bil"], choices=["bil", "npy", "h5", "tif"])
     options = parser.parse_args()
     describe_machine()
-    heading("A watched run, in s (processor s)", "scene", "loading", "first picture", "done", "3 s and 20 s")
+    if options.watch:
+        heading(
+            "A watched run, in s (processor s)", "scene", "loading", "first picture", "done", "3 s and 20 s"
+        )
     for side, form in ((side, form) for side in options.watch for form in options.formats):
         with tempfile.TemporaryDirectory() as folder:
             loading, first, done = watched_run(write_scene(Path(folder), side, form))
