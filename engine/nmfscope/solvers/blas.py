@@ -41,6 +41,13 @@ def _allowed_threads() -> int:
     return min([limit("threads"), *([] if lowered and _is_dask_task() else lowered)])
 
 
+def _set_threads(library: Any, count: int) -> None:
+    library.set_num_threads(count)
+    # In threadpoolctl 3.8, OpenBLAS obeys only the first thread that set it, until that one lets go.
+    if hasattr(library, "clear_controlling_thread"):
+        library.clear_controlling_thread()
+
+
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
     """Counted, because the setting is process-wide and runs overlap."""
@@ -51,7 +58,7 @@ def single_threaded_blas() -> Iterator[None]:
             _before[:] = [library.get_num_threads() for library in _libraries()]
             _pool().helpers = _allowed_threads() - 1
             for library in _libraries():
-                library.set_num_threads(1)
+                _set_threads(library, 1)
     try:
         yield
     finally:
@@ -60,4 +67,4 @@ def single_threaded_blas() -> Iterator[None]:
             if _holders == 0:
                 _pool().helpers = limit("threads") - 1
                 for library, threads in zip(_libraries(), _before, strict=True):
-                    library.set_num_threads(threads)
+                    _set_threads(library, threads)
