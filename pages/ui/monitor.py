@@ -94,7 +94,7 @@ def monitor(view: View, page_state: PageState, run: LiveRun) -> None:
         if drop and click:
             drop(page_state, click["text"])
 
-    jobs.follow(run, draw, _TICK_SECONDS, lambda: run.notes)
+    jobs.follow(run, draw, _TICK_SECONDS, lambda: (run.notes, jobs.find(run.id)))
 
 
 def _replay_slider(run: LiveRun) -> Frame | None:
