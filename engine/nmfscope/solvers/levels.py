@@ -1,13 +1,14 @@
 """Coarse to fine: the short factor is settled by far fewer of X's lines than there are, so a run starts on a few.
 
-An iteration on a sample is as many steps as make one pass over X, so iterations stay a measure of the work.
+An iteration on a sample is as many steps as cost about one pass over X, so iterations stay a measure of the work.
 """
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,7 @@ _MOST_BLOCKS = 3  # the size of a sample, which is held in memory wherever X is
 _ENOUGH_LINES = 64  # for each component. A larger sample than that gains less than it costs.
 # Of the first sample. They count in full: weighed by their true share, rare components get lost.
 _UNUSUAL = 1 / 8
+_GRAIN = 2 * TILE  # so that two threads share even a small sample evenly
 _RIDGE, _LIFT = 0.03, 0.03
 
 
@@ -38,8 +40,8 @@ def sample_sizes(shape: tuple[int, int], rank: int) -> list[int]:
     short, long = sorted(shape)
     parts = (64, 16) if long >= 16 * _ENOUGH_LINES * rank else (64, 16, 4)
     most = _MOST_BLOCKS * blocks.BLOCK_VALUES / short
-    sizes = {TILE * math.ceil(min(long / part, most) / TILE) for part in parts}
-    return sorted(size for size in sizes if max(2 * TILE, 3 * rank) <= size <= long // 3)
+    sizes = {_GRAIN * math.ceil(min(long / part, most) / _GRAIN) for part in parts}
+    return sorted(size for size in sizes if 3 * rank <= size <= long // 3)
 
 
 def coarse_to_fine(
@@ -48,6 +50,7 @@ def coarse_to_fine(
     """The method's own states, after some on samples of X's longer side."""
     problem, steps = task.problem, method.solver(task, Wt, H)
     start = next(steps)
+    start = replace(start, fit=(fit := problem.divergence(start.Wt, start.H, task.beta)))
     long = Block.H if problem.shape[1] >= problem.shape[0] else Block.W
     length, sizes = problem.length(long), sample_sizes(problem.shape, len(H))
     yield start
@@ -57,8 +60,7 @@ def coarse_to_fine(
     generator = np.random.default_rng([seed, 3])
     chosen = generator.choice(length, sizes[-1], replace=False)
     pilot = problem.lines(long, chosen[: sizes[0]])
-    is_good = is_given and problem.divergence(Wt, H, task.beta) / length < _rank_one_fit(pilot, task.beta)
-    if is_good:
+    if is_given and fit / length < _rank_one_fit(pilot, task.beta):
         yield from _noted(steps, "The run is not coarse to fine, as the given start already fits X.")
         return
     unusual = _most_unusual(problem, long, pilot, len(H), int(_UNUSUAL * sizes[0]))
@@ -74,22 +76,33 @@ def coarse_to_fine(
         return next(begun(task, short))
 
     note = _description(long, length, plan)
-    for size, iterations in plan:
+    for size, iterations, each in plan:
         sample = lines[:, :size]
         part = as_problem(sample if long is Block.H else sample.T, task.beta)
-        steps = begun(replace(task, problem=part, steps_taken=taken), short)
+        steps = begun(replace(task, problem=part, parameters=_on_a_sample(task), steps_taken=taken), short)
         next(steps)
         for iteration in range(1, iterations + 1):
-            for state in itertools.islice(steps, min(round(length / size), 64)):
+            for state in itertools.islice(steps, each):
                 short, taken = state.Wt if long is Block.H else state.H, taken + 1
             diagnostics = {**state.diagnostics, "restart": False, SHARE: size / length}
-            yield Sketch(partial(whole, short), diagnostics, note, iteration == iterations)
-        short = _lifted(short) if method.only_multiplies else short
+            if iteration == iterations and method.only_multiplies:
+                short = _lifted(short)
+            if (size, iteration) != plan[-1][:2]:
+                yield Sketch(partial(whole, short), diagnostics, note, iteration == iterations)
     del lines, sample, part
     steps = begun(replace(task, steps_taken=taken), short)
-    next(steps)
+    start = next(steps)
+    yield Sketch(partial(replace, start), diagnostics, note, True)
+    del start
     for state in steps:
         yield replace(state, diagnostics={**state.diagnostics, SHARE: 1.0}, note=note)
+
+
+def _on_a_sample(task: Task) -> Mapping[str, Any]:
+    """Asking after each sweep whether to go on costs more there than the sweep."""
+    if "inner_tol" not in task.parameters:
+        return task.parameters
+    return {**task.parameters, "inner_tol": 0.0, "inner_max": task.parameters["inner_max"] or 5}
 
 
 def _obstacle(task: Task, sizes: list[int]) -> str:
@@ -106,15 +119,25 @@ def _noted(steps: Iterator[State], note: str) -> Iterator[State]:
     return (replace(state, note=note) for state in steps)
 
 
-def _plan(method: Algorithm, length: int, sizes: list[int]) -> list[tuple[int, int]]:
-    """Each level's size and iterations. They are fixed beforehand, so that rounding can't change them."""
-    steps, most = (60, 5) if method.only_multiplies else (30, 3)
-    return [(size, min(most, math.ceil(steps * size / length))) for size in sizes]
+class Level(NamedTuple):
+    size: int
+    iterations: int
+    steps: int  # in each of them
 
 
-def _description(long: Block, length: int, plan: list[tuple[int, int]]) -> str:
-    ends = itertools.accumulate(iterations for _, iterations in plan)
-    levels = ", ".join(f"{size:,} to iteration {end}" for (size, _), end in zip(plan, ends, strict=True))
+def _plan(method: Algorithm, length: int, sizes: list[int]) -> list[Level]:
+    """Fixed beforehand, so that rounding can't change it."""
+    first, later = (40, 20) if method.only_multiplies else (20, 12)  # steps on a level
+    plan = []
+    for size, steps in zip(sizes, [first, later, later], strict=False):
+        iterations = max(1, round(steps * size / length))
+        plan.append(Level(size, iterations, round(steps / iterations)))
+    return plan
+
+
+def _description(long: Block, length: int, plan: list[Level]) -> str:
+    ends = itertools.accumulate(level.iterations for level in plan)
+    levels = ", ".join(f"{level.size:,} to iteration {end}" for level, end in zip(plan, ends, strict=True))
     return (
         f"Coarse to fine: of the {length:,} {'samples' if long is Block.H else 'features'}, the run learns from "
         f"{levels}, and then from all. An iteration on a few takes many steps, for the cost of one on all."
