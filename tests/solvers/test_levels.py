@@ -32,9 +32,16 @@ X = mixtures()[0]
 @pytest.mark.parametrize("beta", [1, 1.5, 2])
 @pytest.mark.parametrize("matrix", [X, X.T], ids=["wide", "tall"])
 def test_auto_gets_further_in_half_the_passes(matrix, beta):
-    auto = nmfscope.factorize(matrix, 5, beta=beta, max_iter=15)
-    whole = nmfscope.factorize(matrix, 5, beta=beta, max_iter=30, schedule="whole")
-    assert auto.objective[-1] < whole.objective[-1] * 1.001
+    auto, whole = (
+        np.median(
+            [
+                nmfscope.factorize(matrix, 5, beta=beta, seed=seed, **options).objective[-1]
+                for seed in range(3)
+            ]
+        )
+        for options in ({"max_iter": 15}, {"max_iter": 30, "schedule": "whole"})
+    )
+    assert auto < whole * 1.001
 
 
 def test_a_named_algorithm_and_a_small_or_mostly_empty_x_stay_whole():
@@ -45,27 +52,27 @@ def test_a_named_algorithm_and_a_small_or_mostly_empty_x_stay_whole():
 
 @pytest.mark.parametrize("beta", [1, 2])
 def test_every_frame_is_of_all_of_x_and_of_the_run_that_stops_there(beta):
-    frames = list(nmfscope.iterate(X, 5, beta=beta, max_iter=8))
+    frames = list(nmfscope.iterate(X, 16, beta=beta, max_iter=8))
     assert [frame.iteration for frame in frames] == list(range(9))
     assert np.all(np.diff([frame.seconds for frame in frames]) > 0)
     for frame in frames[1::2]:
         assert frame.objective == pytest.approx(divergence(X, frame.W @ frame.H, beta), rel=1e-3)
         np.testing.assert_array_equal(
-            nmfscope.factorize(X, 5, beta=beta, max_iter=frame.iteration).H, frame.H
+            nmfscope.factorize(X, 16, beta=beta, max_iter=frame.iteration).H, frame.H
         )
 
 
 def test_the_curve_and_a_note_say_where_the_levels_change_even_when_saved_and_continued():
-    first = nmfscope.factorize(X, 5, beta=1, max_iter=10)
+    first = nmfscope.factorize(X, 16, beta=1, max_iter=10)
     result = nmfscope.open_run(io.BytesIO(first.to_bytes())).continued(10)
     assert (
-        "of the 12,000 samples, the run learns from 192 to iteration 1, 768 to iteration 5,"
+        "of the 12,000 samples, the run learns from 768 to iteration 1, 3,072 to iteration 4,"
         in result.notes[0]
     )
     assert result.objective[-1] < first.objective[-1]
     levels = objective_chart([(result.settings, result.curve().columns())], ()).strips[0].lines[0]
-    assert list(levels.x[:6]) == [0, 1, 1, 5, 5, 10]
-    assert levels.y[:6] == pytest.approx([1.6, 1.6, 6.4, 6.4, 100, 100])
+    assert list(levels.x[:6]) == [0, 1, 1, 4, 4, 5]
+    assert levels.y[:6] == pytest.approx([6.4, 6.4, 25.6, 25.6, 100, 100])
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -82,7 +89,7 @@ def test_a_good_start_is_not_thrown_away_and_a_rough_one_is_refined():
     assert again.objective[-1] <= good.objective[-1] * 1.001 and "already fits" in again.notes[0]
     generator = np.random.default_rng(0)
     rough = generator.random(good.W.shape), generator.random(good.H.shape)
-    assert nmfscope.factorize(X, 5, init=rough, max_iter=1).diagnostics["share_of_x"][-1] < 0.02
+    assert nmfscope.factorize(X, 5, init=rough, max_iter=1).diagnostics["share_of_x"][-1] == 384 / 12_000
 
 
 @pytest.mark.parametrize(

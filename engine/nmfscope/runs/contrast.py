@@ -28,4 +28,7 @@ def contrasted(plan: Plan) -> Plan:
         options = {"algorithm": _FOR_ANY_DATA, "beta": settings.beta, "seed": settings.seed, "tol": 0.0}
         note = f"{method.title} has no plain and extrapolated forms, so this run shows MUe beside plain MU."
         plan = Plan.of(plan.data, settings.rank, options).noting([note])
-    return replace(plan, settings=replace(plan.settings, record_every=1))
+    parameters = dict(plan.settings.parameters)
+    if plan.settings.is_coarse_to_fine:  # whose gain would hide that of extrapolation
+        parameters["schedule"] = "whole"
+    return replace(plan, settings=replace(plan.settings, record_every=1, parameters=parameters))

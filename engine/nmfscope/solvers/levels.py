@@ -16,6 +16,7 @@ from nmfscope import blocks
 from nmfscope.arrays import Array
 from nmfscope.kernels.compiling import FLOOR, TILE
 from nmfscope.solvers.algorithm import Algorithm
+from nmfscope.solvers.catalogue import ALGORITHMS
 from nmfscope.solvers.frames import SHARE
 from nmfscope.solvers.methods.least_squares import hals_sweeps
 from nmfscope.solvers.problems.preparing import as_problem
@@ -24,10 +25,12 @@ from nmfscope.solvers.problems.spread import columnwise
 from nmfscope.solvers.steps import Sketch, State, Task
 
 _MOST_BLOCKS = 3  # the size of a sample, which is held in memory wherever X is
-_ENOUGH_LINES = 64  # for each component. A larger sample than that gains less than it costs.
+_PLENTY = 1024  # lines for each component. A quarter of so many gains less than it costs.
 # Of the first sample. They count in full: weighed by their true share, rare components get lost.
 _UNUSUAL = 1 / 8
 _GRAIN = 2 * TILE  # so that two threads share even a small sample evenly
+_STEPS, _SWEEPS = (20, 12), 5  # on the first and the second level; of HALS in each step
+_HEAD_START = 50  # steps of momentum: a later level is near its solution already
 _RIDGE, _LIFT = 0.03, 0.03
 
 
@@ -35,10 +38,11 @@ def pays(shape: tuple[int, int]) -> bool:
     return max(shape) >= 2048 and math.prod(shape) >= 500_000
 
 
-def sample_sizes(shape: tuple[int, int], rank: int) -> list[int]:
-    """A 64th, a 16th and a quarter of the longer side, as far as they can tell the components apart."""
+def _sizes(shape: tuple[int, int], rank: int, multiplies: bool) -> list[int]:
+    """Those of the levels, as far as they can tell the components apart."""
     short, long = sorted(shape)
-    parts = (64, 16) if long >= 16 * _ENOUGH_LINES * rank else (64, 16, 4)
+    # Multiplicative steps want a level of their own, after the one by least squares.
+    parts = (16, 4) if long < _PLENTY * rank else (64, 16) if multiplies else (32,)
     most = _MOST_BLOCKS * blocks.BLOCK_VALUES / short
     sizes = {_GRAIN * math.ceil(min(long / part, most) / _GRAIN) for part in parts}
     return sorted(size for size in sizes if 3 * rank <= size <= long // 3)
@@ -47,25 +51,25 @@ def sample_sizes(shape: tuple[int, int], rank: int) -> list[int]:
 def coarse_to_fine(
     method: Algorithm, seed: int, is_given: bool, task: Task, Wt: Array, H: Array
 ) -> Iterator[State | Sketch]:
-    """The method's own states, after some on samples of X's longer side."""
+    """The method's own states, after some on samples of X's longer side. A given start may be too good for that."""
     problem, steps = task.problem, method.solver(task, Wt, H)
     start = next(steps)
     start = replace(start, fit=(fit := problem.divergence(start.Wt, start.H, task.beta)))
     long = Block.H if problem.shape[1] >= problem.shape[0] else Block.W
-    length, sizes = problem.length(long), sample_sizes(problem.shape, len(H))
+    length, sizes = problem.length(long), _sizes(problem.shape, len(H), method.only_multiplies)
     yield start
     if reason := _obstacle(task, sizes):
         yield from _noted(steps, f"The run is not coarse to fine, as {reason}.")
         return
-    generator = np.random.default_rng([seed, 3])
-    chosen = generator.choice(length, sizes[-1], replace=False)
+    chosen = np.random.default_rng([seed, 3]).choice(length, sizes[-1], replace=False)
     pilot = problem.lines(long, chosen[: sizes[0]])
     if is_given and fit / length < _rank_one_fit(pilot, task.beta):
         yield from _noted(steps, "The run is not coarse to fine, as the given start already fits X.")
         return
     unusual = _most_unusual(problem, long, pilot, len(H), int(_UNUSUAL * sizes[0]))
     lines = problem.lines(long, np.concatenate([unusual, chosen[~np.isin(chosen, unusual)]])[: sizes[-1]])
-    short, taken, plan = Wt if long is Block.H else H, 0, _plan(method, length, sizes)
+    short, plan = Wt if long is Block.H else H, _plan(length, sizes)
+    task = replace(task, steps_taken=_HEAD_START)
     del steps, start, pilot, Wt, H
 
     def begun(task: Task, short: Array) -> Iterator[State]:
@@ -75,22 +79,24 @@ def coarse_to_fine(
     def whole(short: Array) -> State:
         return next(begun(task, short))
 
-    note = _description(long, length, plan)
+    note = _description(long, length, plan) + " The first of them use least squares." * method.only_multiplies
     for size, iterations, each in plan:
-        sample = lines[:, :size]
-        part = as_problem(sample if long is Block.H else sample.T, task.beta)
-        steps = begun(replace(task, problem=part, parameters=_on_a_sample(task), steps_taken=taken), short)
+        if method.only_multiplies and size == sizes[0]:
+            steps = _by_least_squares(lines[:, :size], long, short, task.beta)
+        else:
+            part = as_problem(lines[:, :size] if long is Block.H else lines[:, :size].T, task.beta)
+            steps = begun(replace(task, problem=part, parameters=_on_a_sample(task.parameters)), short)
         next(steps)
         for iteration in range(1, iterations + 1):
             for state in itertools.islice(steps, each):
-                short, taken = state.Wt if long is Block.H else state.H, taken + 1
+                short = state.Wt if long is Block.H else state.H
             diagnostics = {**state.diagnostics, "restart": False, SHARE: size / length}
             if iteration == iterations and method.only_multiplies:
                 short = _lifted(short)
             if (size, iteration) != plan[-1][:2]:
                 yield Sketch(partial(whole, short), diagnostics, note, iteration == iterations)
-    del lines, sample, part
-    steps = begun(replace(task, steps_taken=taken), short)
+    del lines
+    steps = begun(task, short)
     start = next(steps)
     yield Sketch(partial(replace, start), diagnostics, note, True)
     del start
@@ -98,11 +104,26 @@ def coarse_to_fine(
         yield replace(state, diagnostics={**state.diagnostics, SHARE: 1.0}, note=note)
 
 
-def _on_a_sample(task: Task) -> Mapping[str, Any]:
+def _by_least_squares(lines: Array, long: Block, short: Array, beta: float) -> Iterator[State]:
+    """From a rough start, multiplicative steps are slow and lose rare components, and E-A-HALS does neither.
+
+    Rows and columns are scaled so that each entry weighs as it does in the divergence from a rank-one fit.
+    """
+    rows, columns = ((lines.mean(axis, keepdims=True) + _LIFT) ** (1 - beta / 2) for axis in (1, 0))
+    problem, short = as_problem(lines / rows / columns, 2.0), short / rows.T
+    method = ALGORITHMS["e-a-hals"]
+    options = _on_a_sample({name: each.default for name, each in method.parameters.items()})
+    start = short, _completed(problem, Block.H, short, False)
+    for state in method.solver(Task(problem, 2.0, options), *start):
+        factors = np.maximum(state.Wt * rows.T, FLOOR), state.H
+        yield State(*(factors if long is Block.H else factors[::-1]))
+
+
+def _on_a_sample(parameters: Mapping[str, Any]) -> Mapping[str, Any]:
     """Asking after each sweep whether to go on costs more there than the sweep."""
-    if "inner_tol" not in task.parameters:
-        return task.parameters
-    return {**task.parameters, "inner_tol": 0.0, "inner_max": task.parameters["inner_max"] or 5}
+    if "inner_tol" not in parameters:
+        return parameters
+    return {**parameters, "inner_tol": 0.0, "inner_max": parameters["inner_max"] or _SWEEPS}
 
 
 def _obstacle(task: Task, sizes: list[int]) -> str:
@@ -125,11 +146,10 @@ class Level(NamedTuple):
     steps: int  # in each of them
 
 
-def _plan(method: Algorithm, length: int, sizes: list[int]) -> list[Level]:
+def _plan(length: int, sizes: list[int]) -> list[Level]:
     """Fixed beforehand, so that rounding can't change it."""
-    first, later = (40, 20) if method.only_multiplies else (20, 12)  # steps on a level
     plan = []
-    for size, steps in zip(sizes, [first, later, later], strict=False):
+    for size, steps in zip(sizes, _STEPS, strict=False):
         iterations = max(1, round(steps * size / length))
         plan.append(Level(size, iterations, round(steps / iterations)))
     return plan

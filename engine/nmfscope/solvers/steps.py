@@ -33,7 +33,7 @@ class Task:
     held: Mapping[Block, Sequence[int]] = field(
         default_factory=dict
     )  # components that stay, while others learn
-    steps_taken: int = 0  # on samples of X, just before: momentum goes on from the weight that it had there
+    steps_taken: int = 0  # momentum begins with the weight that it would have after so many
 
     def holding(self, block: Block, new: Array, old: Array) -> Array:
         """`new`, which nobody has seen yet, with the held components as they were."""
