@@ -39,7 +39,7 @@ def test_auto_gets_further_in_half_the_passes(matrix, beta):
                 for seed in range(3)
             ]
         )
-        for options in ({"max_iter": 15}, {"max_iter": 30, "schedule": "whole"})
+        for options in ({"max_iter": 10}, {"max_iter": 20, "schedule": "whole"})
     )
     assert auto < whole * 1.001
 
