@@ -115,7 +115,8 @@ def test_a_prepared_set_up_opens_in_a_second_browser(page, browser, address):
         expect(each.locator(LIVE_VIEW)).to_contain_text("iteration 37 of 37")
     mine, theirs = (panel(each, "parts").locator("canvas") for each in (page, student))
     pictures = "all => all.map(canvas => canvas.toDataURL())"
-    assert mine.count() == 7 and mine.evaluate_all(pictures) == theirs.evaluate_all(pictures)
+    expect(panel(page, "parts").first.locator("canvas")).to_have_count(7)
+    assert mine.evaluate_all(pictures) == theirs.evaluate_all(pictures)
 
     student.goto(f"{address}/matrix?rank=900&algorithm=mu&beta=x&max_iter=37&colour=red")
     for wrong in ("rank=900", "beta=x", "colour=red"):
