@@ -191,22 +191,21 @@ class Visitor:
 
 
 @functools.cache
-def alone(path, seed, iterations=None):
+def alone(path, seed):
     data = nmfscope.load(f"sample:{PAGES[path]}")
-    length = {"max_iter": iterations} if iterations else {}
-    result = nmfscope.factorize(data, samples()[PAGES[path]].rank, seed=seed, tol=0, **length)
+    result = nmfscope.factorize(data, samples()[PAGES[path]].rank, seed=seed, tol=0)
     return hashlib.sha256(result.W.tobytes() + result.H.tobytes()).hexdigest()
 
 
 async def lecture(address, server, seats):
-    """`seats` has a page, a seed and perhaps a number of iterations for each visitor."""
+    """`seats` has a page and a seed for each visitor."""
     together, entrance, used = asyncio.Barrier(len(seats)), asyncio.Lock(), []
 
-    async def attend(path, seed, iterations=None):
+    async def attend(path, seed):
         async with contextlib.AsyncExitStack() as stack:
             async with entrance:
                 visitor = await stack.enter_async_context(Visitor(address, path))
-            visitor.values |= {"Seed": seed} | ({"Iterations": iterations} if iterations else {})
+            visitor.values |= {"Seed": seed}
             await together.wait()
             used.append(sum(psutil.Process(server.pid).cpu_times()[:2]))
             run = await visitor.run()
@@ -259,11 +258,6 @@ async def classes(address, server, sizes):
         if size == 1:
             for path in PAGES:
                 row(f"1, on {path}", *await lecture(address, server, [(path, 0)]))
-            # Its sample's run has 100 iterates for the nine seconds, and no frame is made up.
-            row(
-                "1, on hyperspectral, 200 iterations",
-                *await lecture(address, server, [("hyperspectral", 0, 200)]),
-            )
         else:
             seats = [(list(PAGES)[seat % len(PAGES)], seat * (seat % 2)) for seat in range(size)]
             row(size, *await lecture(address, server, seats))

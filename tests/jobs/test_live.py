@@ -95,10 +95,10 @@ def test_the_twin_runs_from_the_same_start_and_the_lead_is_counted(start, monkey
     assert lead.reached_at < 70
 
 
-@pytest.mark.parametrize("total", [100, 200, 2000])
-def test_a_watched_run_lasts_about_ten_seconds_and_is_slowest_at_first(total):
+@pytest.mark.parametrize(("total", "seconds"), [(100, 4.5), (200, 9), (2000, 9)])
+def test_a_watched_run_has_twenty_iterates_a_second_and_is_slowest_at_first(total, seconds):
     delays = [Pace.WATCH.delay(done, total) for done in range(total)]
-    assert sum(delays) == pytest.approx(9, rel=0.05)
+    assert sum(delays) == pytest.approx(seconds, rel=0.05) and total / sum(delays) > 20
     assert delays == sorted(delays, reverse=True) and delays[0] > 1.9 * delays[-1]
 
 

@@ -39,7 +39,7 @@ Origin = tuple[Any, dict[str, Any]]  # what `load` was given, to read the data a
 
 
 class Pace(Enum):
-    """How many seconds a whole run should last, at least."""
+    """How many seconds a whole run of 200 iterations or more should last, at least."""
 
     SLOW = 40.0
     WATCH = 9.0
@@ -48,7 +48,9 @@ class Pace(Enum):
     def delay(self, done: int, total: int) -> float:
         """Before the next iteration. The rate rises steadily: when 200 are watched, from 15 a second to 30."""
         rise = max(1.0, (total - 200) / 44)
-        return min(self.value * rise / (math.log1p(rise) * (total + rise * done)), self.value / 14)
+        # A frame is a new iterate, so a shorter run must be over sooner to move as smoothly.
+        seconds = self.value * (min(max(total / 200, 0.5), 1.0) if self is Pace.WATCH else 1.0)
+        return min(seconds * rise / (math.log1p(rise) * (total + rise * done)), self.value / 14)
 
 
 @dataclass(frozen=True)
