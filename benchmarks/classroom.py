@@ -276,9 +276,10 @@ async def runs_in_a_row(address, server):
 async def main(sizes):
     with dashboard(app=Path(__file__).with_name("classroom_server.py")) as (address, server):
         async with asyncio.timeout(PATIENCE_SECONDS):
-            if not sizes:
-                await runs_in_a_row(address, server)
             await classes(address, server, sizes or CLASSES)
+    if not sizes:
+        with dashboard() as (address, server):
+            await runs_in_a_row(address, server)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
+from operator import methodcaller
 
 import numpy as np
 
@@ -89,7 +90,10 @@ class Curve:
                 for i in np.unique((np.linspace(0, 1, most) ** 2 * (len(rows) - 1)).round().astype(int))
             ]
         names = dict.fromkeys(name for row in rows[:2] + rows[-1:] for name in row)
-        columns = {name: np.array([row.get(name, np.nan) for row in rows], float) for name in names}
+        columns = {
+            name: np.fromiter(map(methodcaller("get", name, np.nan), rows), float, len(rows))
+            for name in names
+        }
         return {
             name: values.astype(int) if name == "iterations" else values for name, values in columns.items()
         }
