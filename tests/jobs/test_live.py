@@ -97,8 +97,9 @@ def test_the_twin_runs_from_the_same_start_and_the_lead_is_counted(start, monkey
 
 @pytest.mark.parametrize(("total", "seconds"), [(100, 4.5), (200, 9), (2000, 9)])
 def test_a_watched_run_has_twenty_iterates_a_second_and_is_slowest_at_first(total, seconds):
-    delays = [Pace.WATCH.delay(done, total) for done in range(total)]
+    delays = [Pace.WATCH.smooth_delay(done, total) for done in range(total)]
     assert sum(delays) == pytest.approx(seconds, rel=0.05) and total / sum(delays) > 20
+    assert sum(Pace.WATCH.delay(done, total) for done in range(total)) == pytest.approx(9, rel=0.05)
     assert delays == sorted(delays, reverse=True) and delays[0] > 1.9 * delays[-1]
 
 

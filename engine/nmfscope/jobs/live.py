@@ -39,7 +39,7 @@ Origin = tuple[Any, dict[str, Any]]  # what `load` was given, to read the data a
 
 
 class Pace(Enum):
-    """How many seconds a whole run of 200 iterations or more should last, at least."""
+    """How many seconds a whole run should last, at least."""
 
     SLOW = 40.0
     WATCH = 9.0
@@ -48,9 +48,11 @@ class Pace(Enum):
     def delay(self, done: int, total: int) -> float:
         """Before the next iteration. The rate rises steadily: when 200 are watched, from 15 a second to 30."""
         rise = max(1.0, (total - 200) / 44)
-        # A frame is a new iterate, so a shorter run must be over sooner to move as smoothly.
-        seconds = self.value * (min(max(total / 200, 0.5), 1.0) if self is Pace.WATCH else 1.0)
-        return min(seconds * rise / (math.log1p(rise) * (total + rise * done)), self.value / 14)
+        return min(self.value * rise / (math.log1p(rise) * (total + rise * done)), self.value / 14)
+
+    def smooth_delay(self, done: int, total: int) -> float:
+        """Where each iterate is a frame: 100 of them are enough to move as smoothly as 200, in half the time."""
+        return self.delay(done, total) * (total / 200 if self is Pace.WATCH and 100 <= total < 200 else 1.0)
 
 
 @dataclass(frozen=True)
@@ -350,7 +352,9 @@ class LiveRun(Job):
     def _due(self) -> float:
         assert self._driver
         first = self._first_iteration
-        return self._stepped_at + self._pace.delay(self._driver.iteration - first, self.max_iter - first)
+        return self._stepped_at + self._pace.smooth_delay(
+            self._driver.iteration - first, self.max_iter - first
+        )
 
     def _history_length(self) -> int:
         return max(6, min(_HISTORY_FRAMES, _HISTORY_BYTES // self.plan.frame_bytes()))
